@@ -1,0 +1,1 @@
+"""What is built on solutions: assignment, capacity, comparison, planning, demand and counts."""

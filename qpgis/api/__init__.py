@@ -1,0 +1,1 @@
+"""The public functions, one module a command. They join readers, analysis and writers."""

@@ -1,0 +1,94 @@
+"""What every command returns."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from qpgis.report import Report
+from qpgis.settings.base import Given
+from qpgis.settings.output import OutputSettings
+
+if TYPE_CHECKING:
+    import folium
+
+PathLike = str | os.PathLike[str]
+
+
+class Result:
+    """The tables, layers and totals of a run. Get one from a qpgis function or from `load`."""
+
+    def __init__(self, report: Report, output: OutputSettings, inputs: tuple[Any, ...] = ()) -> None:
+        self._report = report
+        self._output = output
+        self._inputs = [Path(item).resolve() for item in inputs if isinstance(item, str | os.PathLike)]
+        self._files: list[Path] = []
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        return self._report.summary
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each CSV file of the result, by its name without the extension."""
+        return self._report.tables
+
+    @property
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """Each layer of the result, by name."""
+        return self._report.layers
+
+    @property
+    def arcs(self) -> gpd.GeoDataFrame:
+        """The directed arcs, with the input's own attributes."""
+        return self.layers["arcs"]
+
+    @property
+    def nodes(self) -> gpd.GeoDataFrame | None:
+        """The nodes, where the result has them."""
+        return self.layers.get("nodes")
+
+    @property
+    def zones(self) -> gpd.GeoDataFrame | None:
+        """The zones, where the result has them."""
+        return self.layers.get("zones")
+
+    @property
+    def od(self) -> pd.DataFrame | None:
+        """The OD pairs, where the result has them."""
+        return self.tables.get("od")
+
+    def map(self, **options: Any) -> "folium.Map":
+        """The web map. Takes the output options, such as ``basemap`` and ``driving_side``."""
+        from qpgis.writers.web_map import web_map
+
+        return web_map(self._report, self._output_with(options))
+
+    def save(self, out: PathLike, **options: Any) -> list[Path]:
+        """Write the result folder and return its files. Takes the output options, such as ``format``.
+
+        An earlier result in ``out`` is replaced only once the new one is whole.
+        """
+        from qpgis.writers.folder import write_folder
+
+        self._files = write_folder(self._report, Path(out), self._output_with(options), self._inputs)
+        return self._files
+
+    def _output_with(self, options: dict[str, Any]) -> OutputSettings:
+        Given(options, None, OutputSettings)
+        return replace(self._output, **options)
+
+    def __repr__(self) -> str:
+        totals = "; ".join(f"{label}: {value}" for label, value in self._report.headline)
+        return f"<qpgis {self._report.kind}. {totals}>"
+
+
+def load(folder: PathLike) -> Result:
+    """Open a result folder that this or any earlier release wrote."""
+    from qpgis.readers.results import read_result
+
+    return Result(read_result(Path(folder)), OutputSettings())

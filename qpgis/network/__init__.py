@@ -1,0 +1,1 @@
+"""Tables to arcs: topology, attributes, zones and connectors."""

@@ -1,0 +1,1 @@
+"""Files to tables: layers, OpenStreetMap, OD tables, TNTP, GMNS and result folders."""

@@ -1,0 +1,17 @@
+"""Options for reading the OD table and joining zones to roads."""
+
+from dataclasses import dataclass
+
+from qpgis.settings.base import Settings, option
+
+
+@dataclass(frozen=True)
+class DemandSettings(Settings):
+    """Zones and trips"""
+
+    zone_field: str | None = option(None, "text", "the zone layer's id column", metavar="COLUMN")
+    od_field: str | None = option(None, "text", "the OD table's trips column or matrix", metavar="COLUMN")
+    demand_scale: float = option(1.0, "number", "multiply all trips", metavar="X", above=0)
+    connectors: int | None = option(None, "integer", "most connectors for a zone", metavar="N", minimum=1)
+    block_centroids: bool = option(False, "switch", "let no route pass through a zone's node")
+    skip_unroutable: bool = option(False, "switch", "go on without the trips that cannot be routed")

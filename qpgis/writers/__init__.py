@@ -1,0 +1,1 @@
+"""Reports to files: tables, layers, the web map, its still and the QGIS project."""
