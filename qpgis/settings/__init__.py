@@ -1,1 +1,1 @@
-"""Every option, declared once as a keyword, a flag and a key of the config file. Standard library only."""
+"""Every option, declared once as keyword, flag and config key. Standard library only."""

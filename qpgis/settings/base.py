@@ -97,7 +97,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _read_config(path: Path, known: Mapping[str, Option]) -> dict[str, Any]:
-    """The file's values for this command. One file can serve all commands, so others' keys are passed over."""
+    """The file's values for this command. Keys of other commands are passed over, so one file serves all."""
     from qpgis.settings.groups import every_option  # that module imports this one
 
     values = {}

@@ -59,5 +59,8 @@ class DetailSettings(Settings):
     routes: bool = option(False, "switch", "write each pair's routes to routes.csv")
     skims: bool = option(False, "switch", "write zone-to-zone times to skims.csv and skims.omx")
     select_link: tuple[str, ...] = option(
-        (), "list", "trace the traffic on a road, given by its source_id or name, or as arc:ID", metavar="ROAD"
+        (),
+        "list",
+        "trace the traffic on a road, given by its source_id or name, or as arc:ID",
+        metavar="ROAD",
     )
