@@ -1,0 +1,175 @@
+"""Put an OD table on a network, accounting for every trip."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from qpgis.errors import InputError, some
+from qpgis.network.model import Case, Network
+from qpgis.network.reach import reachable
+from qpgis.network.zone_ids import are_census_blocks, match_zones
+from qpgis.network.zones import load_zones, node_zones, place_zones
+from qpgis.notes import Notes
+from qpgis.readers.ids import loose_keys
+from qpgis.readers.od import read_od
+from qpgis.readers.trips import Trips
+from qpgis.settings.demand import DemandSettings
+from qpgis.settings.network import NetworkSettings
+
+KINDS = ["routed", "intrazonal", "skipped"]
+
+
+def load_case(
+    network: Network,
+    od: Any,
+    zones: Any,
+    settings: DemandSettings,
+    network_settings: NetworkSettings,
+    notes: Notes,
+) -> Case:
+    """Read the OD table and the zones, and join them to the network.
+
+    The label columns of ``Case.od`` are categorical, and rows that name the same pair are added up.
+    """
+    table = read_od(od, field=settings.od_field, encoding=network_settings.encoding, notes=notes)
+    if zones is None:
+        layer = node_zones(network, table.ids)
+        notes.assume(f"The ids of {table.label} are node ids (--zones).")
+    else:
+        layer = load_zones(zones, network, table.ids, settings, network_settings, notes)
+    where = layer.attrs["label"]
+    network, layer = place_zones(network, layer, settings, notes)
+    table, layer = _in_zone_ids(table, layer, settings.demand_scale, notes)
+    zone_of = pd.Index(layer["zone_id"]).get_indexer(table.ids)
+    node_of = np.append(network.node_index(layer["node_id"]), np.int32(-1))[zone_of]
+    start, end = node_of[table.origin], node_of[table.destination]
+
+    placed = (start >= 0) & (end >= 0)
+    intrazonal = (placed & (start == end)) | (
+        (table.origin == table.destination) & (zone_of >= 0)[table.origin]
+    )
+    routed = placed & ~intrazonal
+    routed[routed] = reachable(network, start[routed], end[routed])
+    skipped = ~routed & ~intrazonal
+    if skipped.any():
+        hint = (
+            "If they are zone ids, give --zones." if zones is None else "Correct them, or check --zone-field."
+        )
+        far = f"have no place within {settings.zone_reach:g} km of a road"
+        faults = [
+            _lost_ids(table, skipped, zone_of < 0, f"are not in {where}", hint),
+            _lost_ids(
+                table, skipped, (zone_of >= 0) & (node_of < 0), far, "Check their CRS, or raise --zone-reach."
+            ),
+            _lost_pairs(table, skipped & placed),
+        ]
+        _stop_or_skip(list(filter(None, faults)), settings.skip_unroutable, routed.any(), notes)
+    _note_intrazonal(table, intrazonal, notes)
+
+    nodes = pd.Index(network.nodes["node_id"])
+    pairs = {
+        "origin": pd.Categorical.from_codes(table.origin, table.ids),
+        "destination": pd.Categorical.from_codes(table.destination, table.ids),
+        "from_node": pd.Categorical.from_codes(start, nodes),
+        "to_node": pd.Categorical.from_codes(end, nodes),
+        "trips": table.trips,
+        "kind": pd.Categorical.from_codes(intrazonal + np.int8(2) * skipped, KINDS),
+    }
+    layer.attrs = {}
+    return Case(network, pd.DataFrame(pairs, copy=False), layer)
+
+
+def _in_zone_ids(
+    table: Trips, zones: gpd.GeoDataFrame, scale: float, notes: Notes
+) -> tuple[Trips, gpd.GeoDataFrame]:
+    """The table and the zones under one spelling of each id, with each pair once and its trips scaled."""
+    zone_ids = pd.Index(zones["zone_id"])
+    zone_of = match_zones(table.ids, zone_ids)
+    known = np.flatnonzero(zone_of >= 0)
+    spelling = zone_ids.to_numpy(object, copy=True)
+    rolled_up = are_census_blocks(table.ids) and not loose_keys(zone_ids).isin(loose_keys(table.ids)).any()
+    if rolled_up and len(known):
+        notes.assume(f"The census blocks of {table.label} were added up to the zones that hold them.")
+    else:
+        spelling[zone_of[known[::-1]]] = table.ids.to_numpy(object)[known[::-1]]
+    labels = table.ids.to_numpy(object, copy=True)
+    labels[known] = spelling[zone_of[known]]
+    codes, ids = pd.factorize(pd.Index(labels, dtype="str"))
+    origin, destination = (codes.astype(np.int32)[end] for end in (table.origin, table.destination))
+    trips = table.trips * scale
+    pair = origin.astype(np.int64) * len(ids) + destination
+    if not (np.diff(pair) > 0).all() and not np.diff(np.sort(pair)).all():
+        position, distinct = pd.factorize(pair)
+        if not rolled_up:
+            row = np.flatnonzero(np.bincount(position)[position] > 1)[0]
+            notes.warn(
+                f"{table.label} repeats pairs, such as {ids[origin[row]]} to {ids[destination[row]]}: "
+                f"its {len(pair):,} rows with trips were added up to {len(distinct):,} pairs."
+            )
+        origin, destination = (end.astype(np.int32) for end in np.divmod(distinct, len(ids)))
+        trips = np.bincount(position, trips)
+    return Trips(ids, origin, destination, trips, table.label), zones.assign(
+        zone_id=pd.Index(spelling, dtype="str")
+    )
+
+
+def _trips(count: float) -> str:
+    return f"{count:,.0f} trips" if count >= 100 else f"{count:.3g} trip{'s' * bool(count != 1)}"
+
+
+def _lost_ids(
+    table: Trips, skipped: NDArray, faulty: NDArray, fault: str, fix: str
+) -> tuple[str, str] | None:
+    """What is wrong with the ``faulty`` ids, those with the most trips first, and how to mend it."""
+    origin, destination, trips = table.origin[skipped], table.destination[skipped], table.trips[skipped]
+    by_id = np.bincount(origin, trips, len(faulty)) + np.bincount(
+        destination, trips * (origin != destination), len(faulty)
+    )
+    worst = [row for row in np.argsort(-by_id, kind="stable") if faulty[row] and by_id[row] > 0]
+    if not worst:
+        return None
+    total = trips[faulty[origin] | faulty[destination]].sum()
+    ids = table.ids.tolist()
+    listed = some((f"{ids[row]!r} ({_trips(by_id[row])})" for row in worst), 10)
+    return f"{table.label}: these ids, with {_trips(total)} in all, {fault}: {listed}.", fix
+
+
+def _lost_pairs(table: Trips, lost: NDArray) -> tuple[str, str] | None:
+    rows = np.flatnonzero(lost)
+    if not len(rows):
+        return None
+    worst = rows[np.argsort(-table.trips[rows], kind="stable")[:5]]
+    listed = ", ".join(
+        f"from {table.ids[table.origin[row]]} to {table.ids[table.destination[row]]} ({_trips(table.trips[row])})"
+        for row in worst
+    )
+    more = (
+        f" and {len(rows) - 5:,} more pairs, with {_trips(table.trips[rows].sum())} in all"
+        if len(rows) > 5
+        else ""
+    )
+    fix = "Look for gaps and one-way traps with qpgis network."
+    return f"{table.label}: no route leads {listed}{more}.", fix
+
+
+def _stop_or_skip(faults: list[tuple[str, str]], skip: bool, any_routed: bool, notes: Notes) -> None:
+    if not (skip and any_routed):
+        way_on = "--skip-unroutable goes on without these trips." if any_routed else "No trip can be routed."
+        raise InputError("\n".join(f"{fault} {fix}" for fault, fix in faults) + f" {way_on}")
+    for fault, _ in faults:
+        notes.warn(f"{fault} These trips were skipped.")
+
+
+def _note_intrazonal(table: Trips, intrazonal: NDArray, notes: Notes) -> None:
+    if intrazonal.any():
+        notes.assume(f"Intrazonal, and so not put on the roads: {_trips(table.trips[intrazonal].sum())}.")
+    merged = np.flatnonzero(intrazonal & (table.origin != table.destination))
+    if len(merged):
+        first, second = table.ids[table.origin[merged[0]]], table.ids[table.destination[merged[0]]]
+        notes.warn(
+            f"Some zones lie on one node, such as {first} and {second}: "
+            f"the {_trips(table.trips[merged].sum())} between them count as intrazonal."
+        )

@@ -1,0 +1,62 @@
+"""Zones with their ids and nodes, whether they come from a layer or are nodes of the network."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from qpgis.network.connectors import block, join_zones
+from qpgis.network.model import Network
+from qpgis.network.zone_ids import id_column, one_row_a_zone
+from qpgis.notes import Notes
+from qpgis.readers.ids import as_labels, match_labels
+from qpgis.readers.zones import read_zones
+from qpgis.settings.demand import DemandSettings
+from qpgis.settings.network import NetworkSettings
+
+
+def load_zones(
+    source: Any,
+    network: Network,
+    wanted: pd.Index | None,
+    settings: DemandSettings,
+    network_settings: NetworkSettings,
+    notes: Notes,
+) -> gpd.GeoDataFrame:
+    """The zone layer with one row for each ``zone_id``. ``wanted`` are the OD table's ids, if there is one."""
+    zones = read_zones(source, network.nodes.crs, network_settings, notes)
+    column = id_column(zones, wanted, settings.zone_field, notes)
+    if column is None:
+        notes.assume(f"{zones.attrs['label']}: zones are numbered 1, 2, 3, ... in its order (--zone-field).")
+    ids = as_labels(pd.Series(np.arange(1, len(zones) + 1)) if column is None else zones[column])
+    return one_row_a_zone(zones, ids, notes)
+
+
+def node_zones(network: Network, ids: pd.Index) -> gpd.GeoDataFrame:
+    """A zone with no shape for each node that these ids name."""
+    rows = match_labels(ids, pd.Index(network.nodes["node_id"]))
+    named = network.nodes["node_id"].iloc[np.unique(rows[rows >= 0])].to_numpy()
+    zones = gpd.GeoDataFrame({"zone_id": named}, geometry=[None] * len(named), crs=network.nodes.crs)
+    zones.attrs["label"] = f"the nodes of {network.label}"
+    return zones
+
+
+def place_zones(
+    network: Network, zones: gpd.GeoDataFrame, settings: DemandSettings, notes: Notes
+) -> tuple[Network, gpd.GeoDataFrame]:
+    """The network with connectors, and the zones with ``node_id``: missing for one that cannot be joined.
+
+    Zones of which none has a shape are the nodes with their ids.
+    """
+    zones = zones.copy()
+    if zones.geometry.isna().all():
+        rows = match_labels(pd.Index(zones["zone_id"]), pd.Index(network.nodes["node_id"]))
+        nodes = network.nodes[["node_id", "geometry"]].reindex(rows).set_axis(zones.index)
+        node_of, zones["geometry"] = nodes["node_id"], nodes.geometry
+        if settings.block_centroids:
+            network = block(network, node_of.dropna())
+    else:
+        network, node_of = join_zones(network, zones, settings, notes)
+    zones.insert(1, "node_id", node_of.astype("str").where(node_of.notna()))
+    return network, zones

@@ -1,0 +1,110 @@
+"""An OD table from any source: long or square, in a file or in memory."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpgis.errors import InputError, some
+from qpgis.notes import Notes
+from qpgis.readers.od_long import end_columns, long_trips, unnamed_long
+from qpgis.readers.od_square import label_column, square_trips
+from qpgis.readers.tables import label_of, read_table
+from qpgis.readers.text import require_file
+from qpgis.readers.trips import Trips, require_size
+
+_LONG = ["origin", "destination", "trips"]
+
+
+def read_od(source: Any, *, field: str | None = None, encoding: str | None = None, notes: Notes) -> Trips:
+    """The pairs with trips. ``field`` names a column, an OMX matrix or a sheet; ``a+b`` adds two."""
+    label = label_of(source, "the OD table")
+    is_path = isinstance(source, str | os.PathLike)
+    start = _start_of(Path(source)) if is_path else b""
+    if start.startswith(b"\x89HDF"):
+        from qpgis.readers.omx import read_omx
+
+        trips = read_omx(Path(source), field, notes)
+    elif is_path and (".tntp" in label.lower() or b"<NUMBER OF ZONES>" in start.upper()):
+        from qpgis.readers.tntp import read_tntp_trips
+
+        trips = long_trips(read_tntp_trips(Path(source), encoding, notes), _LONG[:2], field, label, notes)
+    else:
+        table = read_table(source if is_path else _frame(source), encoding=encoding, notes=notes, sheet=field)
+        if str(table.attrs.get("sheet")).casefold() == str(field).casefold() and field not in table:
+            field = None
+        trips = _table_trips(table, field, label, notes)
+    if not len(trips.trips):
+        raise InputError(f"{label} holds no trips: every value is 0 or blank. Check the file and --od-field.")
+    return trips
+
+
+def _start_of(path: Path) -> bytes:
+    require_file(path)
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return b""  # a pipe can be read only once, and read_table explains a locked file
+    with path.open("rb") as stream:
+        return stream.read(200)
+
+
+def _table_trips(table: pd.DataFrame, field: str | None, label: str, notes: Notes) -> Trips:
+    if ends := end_columns(table):
+        require_size(len(table), label)
+        return long_trips(table, ends, field, label, notes)
+    if (column := label_column(table)) is not None:
+        if field is not None:
+            raise InputError(
+                f"{label} is one square matrix, with no {field!r} to pick. Leave out --od-field."
+            )
+        require_size(table.size - len(table), label)
+        return square_trips(table, column, label, notes)
+    if (named := unnamed_long(table, label, notes)) is not None:
+        return long_trips(named, list(named.columns[:2]), field, label, notes)
+    raise InputError(
+        f"{label}: found no origins and destinations in the columns {some(table.columns, 8)}. Name the columns "
+        "origin, destination and trips, or give a square matrix with zone ids along its top and left."
+    )
+
+
+def _frame(source: Any) -> pd.DataFrame:
+    """An object in memory as a frame with all its labels in columns."""
+    if isinstance(source, Mapping):
+        if all(isinstance(key, tuple) and len(key) == 2 for key in source):
+            return pd.DataFrame([(*pair, trips) for pair, trips in source.items()], columns=_LONG)
+        if all(isinstance(row, Mapping) for row in source.values()):
+            rows = [(origin, *item) for origin, row in source.items() for item in row.items()]
+            return pd.DataFrame(rows, columns=_LONG)
+        if len({np.shape(column) for column in source.values()} - {()}) == 1:
+            return pd.DataFrame(source)
+    elif (
+        isinstance(source, list | tuple) and all(np.shape(row) == (3,) for row in source) and len(source) != 3
+    ):
+        return pd.DataFrame(source, columns=_LONG)
+    elif isinstance(source, pd.Series) and source.index.nlevels == 2:
+        return _frame(source.to_frame("trips"))
+    elif isinstance(source, pd.DataFrame):
+        if source.index.nlevels == 2 and not end_columns(
+            pd.DataFrame(columns=list(map(str, source.index.names)))
+        ):
+            return source if end_columns(source) else source.rename_axis(_LONG[:2])
+        if source.index.nlevels == 1 and source.index.name is None and _index_holds_ids(source):
+            return source.rename_axis("origin")
+        return source
+    raise InputError(
+        f"This {type(source).__name__} is not an OD table. Give a path, a DataFrame, or a dict such as "
+        "{(origin, destination): trips}. Label a bare matrix: DataFrame(matrix, index=ids, columns=ids)."
+    )
+
+
+def _index_holds_ids(frame: pd.DataFrame) -> bool:
+    index, columns = set(map(str, frame.index)) if len(frame) < 10**5 else set(), set(map(str, frame.columns))
+    if end_columns(frame):
+        return False
+    return (
+        index == columns
+        or not (isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0)
+        and (bool(index & columns) or all(name.isdigit() for name in columns))
+    )
