@@ -1,0 +1,124 @@
+"""A Report as a result folder."""
+
+import json
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from qpgis.errors import InputError
+from qpgis.notes import Notes
+from qpgis.readers.results import MATRICES, SUMMARY
+from qpgis.report import FORMAT_VERSION, Report
+from qpgis.settings.output import OutputSettings
+from qpgis.writers.columns import plain
+from qpgis.writers.layers import layer_file, write_layers
+from qpgis.writers.staging import check_names, check_writable, recover, staged
+from qpgis.writers.tables import write_table
+
+
+def check_destination(
+    out: Path, inputs: Iterable[Path], settings: OutputSettings | None = None, tables: Iterable[str] = ()
+) -> None:
+    """Refuse, before any long work, a folder that `write_folder` would refuse.
+
+    The more it is told of what will be written (the settings, the names of the tables), the more it catches.
+    """
+    out, inputs = Path(out), [Path(path) for path in inputs]
+    names = [SUMMARY, *(f"{name}.csv" for name in tables)]
+    if settings is None:
+        names += [path.name for path in inputs if path.name in ("arcs.csv", "nodes.csv", "od.csv")]
+    else:
+        names += [] if settings.no_map else ["map.html", "map.png"]
+        names += [] if settings.no_layers else [layer_file("arcs", settings.format), "flows.qgz"]
+    try:
+        check_writable(out)
+        recover(out)
+        check_names(out, names, inputs)
+    except OSError as error:
+        raise _unwritable(out, error) from None
+
+
+def write_folder(report: Report, out: Path, settings: OutputSettings, inputs: list[Path]) -> list[Path]:
+    """Write the report's files in place of any earlier result, and return them.
+
+    ``report.summary`` becomes what summary.json holds.
+    """
+    started = time.perf_counter()
+    check_destination(out, inputs, settings, report.tables)
+    notes = Notes(credits=list(report.summary.get("credits", ())))
+    try:
+        with staged(out, inputs) as folder:
+            contents = _write_files(report, folder, settings, notes)
+            summary = _summary(report, settings, notes, time.perf_counter() - started)
+            summary["files"] = sorted([SUMMARY, *(path.name for path in folder.iterdir())])
+            summary["contents"] = plain(_presentation(report) | contents)
+            (folder / SUMMARY).write_text(_json_text(summary) + "\n", encoding="utf-8")
+    except (OSError, DataSourceError, DataLayerError) as error:
+        raise _unwritable(out, error) from None
+    report.summary.update(summary)
+    return [out / name for name in summary["files"]]
+
+
+def _write_files(report: Report, folder: Path, settings: OutputSettings, notes: Notes) -> dict[str, Any]:
+    """Write all but summary.json, and return what it must record to read them back."""
+    tables = {name: write_table(table, folder / f"{name}.csv") for name, table in report.tables.items()}
+    layers = {}
+    if report.layers and not settings.no_layers:
+        stored = write_layers(report.layers, folder, settings.format, notes)
+        layers = stored.contents
+        if find_spec("qpgis.writers.qgis_project"):
+            from qpgis.writers.qgis_project import write_qgis
+
+            write_qgis(replace(report, layers=stored.frames), folder, stored.files, settings)
+    if report.matrices:
+        from qpgis.writers.omx import write_omx
+
+        write_omx(report.matrices, folder / MATRICES)
+    return {"tables": tables, "layers": layers, "matrices": list(report.matrices)}
+
+
+def _summary(report: Report, settings: OutputSettings, notes: Notes, seconds: float) -> dict[str, Any]:
+    summary = plain(report.summary)
+    summary.pop("contents", None)
+    summary["seconds"] = summary.get("seconds", {}) | {"write": round(seconds, 3)}
+    summary["settings"] = summary.get("settings", {}) | settings.as_json()
+    summary["warnings"] = list(dict.fromkeys([*summary.get("warnings", ()), *notes.warnings]))
+    return summary | {"kind": report.kind, "format_version": FORMAT_VERSION}
+
+
+def _presentation(report: Report) -> dict[str, Any]:
+    crs = report.layers["arcs"].crs if "arcs" in report.layers else None
+    return {
+        "title": report.title,
+        "crs": crs and crs.to_wkt(),
+        "headline": report.headline,
+        "themes": [asdict(theme) for theme in report.themes],
+        "listings": [
+            {"title": listing.title, **listing.rows.to_dict("split", index=False)}
+            for listing in report.listings
+        ],
+    }
+
+
+def _json_text(summary: dict[str, Any]) -> str:
+    """Indented for people, but for ``contents``, which is for programs and takes a line a key."""
+    rest = {key: value for key, value in summary.items() if key != "contents"}
+    lines = (
+        f'    "{key}": {json.dumps(value, ensure_ascii=False, allow_nan=False)}'
+        for key, value in summary["contents"].items()
+    )
+    head = json.dumps(rest, indent=2, ensure_ascii=False, allow_nan=False).removesuffix("\n}")
+    return head + ',\n  "contents": {\n' + ",\n".join(lines) + "\n  }\n}"
+
+
+def _unwritable(out: Path, error: Exception) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(
+        f"{out}: the result could not be written ({cause}), and any earlier one is kept. Check that the disk "
+        "has room and that no program has its files open, or choose another --out."
+    )
