@@ -1,0 +1,140 @@
+"""Minimise the objective over a round's exchanges, by Newton steps on one exchange at a time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qpgis.solver.exchange import Market
+from qpgis.solver.hierarchy import Rows
+from qpgis.solver.jit import helper, kernel
+from qpgis.solver.problem import Floats
+
+# One cache line an arc: cost = base + factor · flow^power + penalty · max(0, flow - threshold).
+ARC = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("flow", "cost", "slope", "base", "factor", "power", "threshold", "penalty")
+    ],
+    align=True,
+)
+Arcs = NDArray[np.void]
+
+
+def new_arcs(base: Floats, factor: Floats, power: Floats) -> Arcs:
+    """Empty arcs with these costs, and no penalties."""
+    arcs = np.zeros(len(base), ARC)
+    constant = (power == 0) | (factor == 0)
+    arcs["base"] = np.where(constant, base + factor, base)
+    arcs["factor"] = np.where(constant, 0, factor)
+    arcs["power"] = np.where(constant, 1, power)
+    arcs["threshold"] = np.inf
+    reprice(arcs)
+    return arcs
+
+
+@helper
+def _reprice(arc: Any) -> None:
+    flow = max(arc.flow, 0.0)
+    if arc.power == 1:
+        rise = arc.factor
+    elif arc.power == 4:
+        rise = arc.factor * flow * flow * flow
+    else:
+        rise = arc.factor * max(flow, 1e-12) ** (arc.power - 1)
+    excess = max(flow - arc.threshold, 0.0)
+    arc.cost = arc.base + rise * flow + arc.penalty * excess
+    arc.slope = arc.power * rise + (arc.penalty if excess > 0 else 0.0)
+
+
+@kernel
+def reprice(arcs: Arcs) -> None:
+    """Bring every arc's cost and slope up to date."""
+    for arc in arcs:
+        _reprice(arc)
+
+
+@helper
+def _derivatives(arcs: Arcs, members: Rows, exchange: Any) -> tuple[float, float]:
+    gradient = curvature = 0.0
+    for at in range(exchange.first, exchange.middle):
+        gradient += arcs[members[at]].cost
+        curvature += arcs[members[at]].slope
+    for at in range(exchange.middle, exchange.end):
+        gradient -= arcs[members[at]].cost
+        curvature += arcs[members[at]].slope
+    return gradient, curvature
+
+
+@helper
+def _move(arcs: Arcs, members: Rows, exchange: Any, shift: float) -> tuple[float, float]:
+    """Set an exchange's shift. Returns the derivatives there."""
+    change = shift - exchange.shift
+    exchange.shift = shift
+    gradient = curvature = 0.0
+    for at in range(exchange.first, exchange.end):
+        arc = arcs[members[at]]
+        sign = 1.0 if at < exchange.middle else -1.0
+        arc.flow += sign * change
+        _reprice(arc)
+        gradient += sign * arc.cost
+        curvature += arc.slope
+    return gradient, curvature
+
+
+@helper
+def _descend(arcs: Arcs, members: Rows, exchange: Any, gradient: float, curvature: float) -> None:
+    """Take a Newton step, and come back if a kink or a steep cost makes it overshoot."""
+    start, first_gradient = exchange.shift, gradient
+    shift = min(max(start - gradient / curvature, exchange.low), exchange.high)
+    for _ in range(30):
+        gradient, curvature = _move(arcs, members, exchange, shift)
+        if gradient / first_gradient > -0.25:
+            break
+        newton = shift - gradient / curvature
+        shift = newton if (newton - start) * (shift - newton) > 0 else (start + shift) / 2
+
+
+@helper
+def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: float) -> tuple[float, int, int]:
+    """Step along the first ``count`` active exchanges, keeping active those that were out of balance.
+
+    Returns the gap met, how many stay active, and the work done.
+    """
+    gap = 0.0
+    kept = work = 0
+    for at in range(count):
+        exchange = market.exchanges[active[at]]
+        gradient, curvature = _derivatives(arcs, market.arcs, exchange)
+        saving = gradient * (exchange.shift - (exchange.low if gradient > 0 else exchange.high))
+        gap += saving
+        work += np.int64(exchange.end - exchange.first)
+        if saving > negligible:
+            _descend(arcs, market.arcs, exchange, gradient, curvature)
+            work += 2 * np.int64(exchange.end - exchange.first)
+            active[kept] = active[at]
+            kept += 1
+    return gap, kept, work
+
+
+@kernel
+def balance(arcs: Arcs, market: Market, target: float, budget: int) -> tuple[float, int]:
+    """Sweep until the exchanges could save less than ``target``, or the budget of work is spent.
+
+    Returns what they could still save, and the work done.
+    """
+    count = len(market.exchanges)
+    active = np.empty(count, np.uint32)
+    negligible = 0.3 * target / max(count, 1)
+    spent = 0
+    while True:
+        for at in range(count):
+            active[at] = at
+        gap, kept, work = _sweep(arcs, market, active, count, negligible)
+        spent += work
+        if not gap > target or spent >= budget:
+            return gap, spent
+        limit, rest = spent + 3 * work, gap
+        while spent < limit and rest > max(0.1 * gap, 0.5 * target):
+            rest, kept, work = _sweep(arcs, market, active, kept, negligible)
+            spent += work

@@ -1,0 +1,224 @@
+"""One round for some origins: drop empty routes, add the cheaper ones, and offer flow for exchange."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qpgis.solver.forest import Forest
+from qpgis.solver.hierarchy import Hierarchy, Rows
+from qpgis.solver.jit import helper, kernel
+from qpgis.solver.problem import Floats
+from qpgis.solver.search import LANES, UNREACHED, Metric, Ticks, sweep
+
+# Flow may move between a route and the main route of its pair, the one with most flow.
+OFFER = np.dtype(
+    [
+        ("key", np.int64),  # equal, up to sign, for offers that exchange the same arcs
+        ("take", np.float64),  # the most that the route may take from the main one
+        ("give", np.float64),  # the most that it can give back
+        ("route", np.uint32),
+        ("main", np.uint32),
+        ("root", np.uint32),  # the first step of their origin
+        ("exchange", np.uint32),  # filled in when offers are pooled
+    ],
+    align=True,
+)
+Offers = NDArray[np.void]
+
+
+class Pairs(NamedTuple):
+    """The trips of some origins."""
+
+    origin_row: Rows
+    target_row: Rows  # by pair
+    trips: Floats
+
+
+class Tree(NamedTuple):
+    """Scratch for the origin at hand."""
+
+    parent: Rows  # by step
+    arc: Rows
+    ticks: Ticks  # the cost from the origin
+    key: Ticks  # the sum of the arcs' random keys
+    renumbered: Rows  # by step of the old tree
+    anchor: Ticks  # by row: a step that reaches it at least cost, plus the origin's stamp
+    trail: Rows
+
+
+@helper
+def _keep_used(old: Forest, origin: int, metric: Metric, arc_key: Ticks, tree: Tree) -> int:
+    """Copy and price the steps that carry flow. Returns how many there are."""
+    root = old.first_step[origin]
+    parent, arc = old.parent[root:], old.arc[root:]
+    steps = np.int64(old.first_step[origin + 1]) - root
+    used = tree.renumbered
+    for step in range(steps):
+        used[step] = 0
+    for route in range(old.first_route[old.first_pair[origin]], old.first_route[old.first_pair[origin + 1]]):
+        used[old.leaf[route]] |= old.flow[route] > 0
+    for step in range(steps - 1, 0, -1):
+        used[parent[step]] |= used[step]
+    tree.renumbered[0] = tree.parent[0] = tree.arc[0] = tree.ticks[0] = tree.key[0] = 0
+    count = np.uint64(1)
+    for step in range(1, steps):  # without a branch: an unused step is overwritten by the next
+        before = tree.renumbered[parent[step]]
+        tree.parent[count], tree.arc[count] = before, arc[step]
+        tree.ticks[count] = tree.ticks[before] + metric.arc_ticks[arc[step]]
+        tree.key[count] = tree.key[before] + arc_key[arc[step]]
+        advance = used[step]
+        tree.renumbered[step] = count
+        count += advance
+    return np.int64(count)
+
+
+@helper
+def _anchor(hierarchy: Hierarchy, least: Ticks, tree: Tree, steps: int, stamp: int) -> None:
+    """Note the steps that lie on cheapest routes, so that new routes branch from them."""
+    for step in range(1, steps):
+        row = hierarchy.head_row[tree.arc[step]]
+        tree.anchor[row] = stamp + step if tree.ticks[step] == least[row] else tree.anchor[row]
+
+
+@helper
+def _add_cheapest(
+    hierarchy: Hierarchy,
+    metric: Metric,
+    arc_key: Ticks,
+    least: Ticks,
+    tree: Tree,
+    steps: int,
+    stamp: int,
+    row: int,
+) -> int:
+    """Trace back from a row to an anchor, and add the steps between. Returns the new count of steps."""
+    length = 0
+    while tree.anchor[row] < stamp:
+        at = np.int64(hierarchy.first_in[row])
+        arc = hierarchy.in_arc[at]
+        while least[hierarchy.tail_row[arc]] + metric.arc_ticks[arc] != least[row]:
+            at += 1
+            arc = hierarchy.in_arc[at]
+        tree.trail[length] = arc
+        length += 1
+        row = hierarchy.tail_row[arc]
+    before = tree.anchor[row] - stamp
+    for back in range(length - 1, -1, -1):
+        arc = tree.trail[back]
+        tree.parent[steps], tree.arc[steps] = before, arc
+        tree.ticks[steps] = tree.ticks[before] + metric.arc_ticks[arc]
+        tree.key[steps] = tree.key[before] + arc_key[arc]
+        tree.anchor[hierarchy.head_row[arc]] = stamp + steps
+        before = steps
+        steps += 1
+    return steps
+
+
+@helper
+def _offer(leaf: Rows, flow: Floats, first: int, end: int, tree: Tree, root: int, offers: Offers) -> None:
+    """Write an offer for each route of a pair but its main one, whose flow they share out."""
+    main = cheapest = first
+    for route in range(first + 1, end):
+        if flow[route] > flow[main]:
+            main = route
+        if tree.ticks[leaf[route]] < tree.ticks[leaf[cheapest]]:
+            cheapest = route
+    favour = 0 if cheapest == main else 3 * (end - first - 1)
+    share = flow[main] / (end - first - 1 + favour)
+    for route in range(first, end):
+        if route != main:
+            offer = offers[route - first - (route > main)]
+            offer.key = tree.key[leaf[route]] - tree.key[leaf[main]]
+            offer.take = share * (1 + favour) if route == cheapest else share
+            offer.give = flow[route]
+            offer.route, offer.main, offer.root = route, main, root
+
+
+@kernel
+def _longer(array: Rows, size: int) -> Rows:
+    longer = np.empty(size, np.uint32)
+    for at in range(len(array)):
+        longer[at] = array[at]
+    return longer
+
+
+@kernel
+def grow(
+    hierarchy: Hierarchy,
+    metric: Metric,
+    arc_key: Ticks,
+    pairs: Pairs,
+    old: Forest,
+    table: Ticks,
+    worth: float,
+) -> tuple[Forest, Offers, Floats]:
+    """The next forest, its offers, and each pair's least cost (infinite if it has no route).
+
+    A pair with no flow puts all its trips on its cheapest route. Any other gains that route, empty,
+    if it saves more than ``worth`` a trip.
+    """
+    origins, rows = len(pairs.origin_row), len(table)
+    largest = 0
+    for origin in range(origins):
+        largest = max(largest, np.int64(old.first_step[origin + 1]) - old.first_step[origin])
+    room = largest + rows + 1
+    tree = Tree(
+        np.empty(room, np.uint32),
+        np.empty(room, np.uint32),
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
+        np.empty(room, np.uint32),
+        np.zeros(rows, np.int64),
+        np.empty(rows, np.uint32),
+    )
+    reached = np.empty(rows, np.bool_)
+    first_step = np.empty(origins + 1, np.uint32)
+    parent = np.empty(len(old.parent) * 5 // 4, np.uint32)
+    arc = np.empty(len(parent), np.uint32)
+    first_route = np.empty(len(pairs.trips) + 1, np.uint32)
+    leaf = np.empty(len(old.leaf) + len(pairs.trips), np.uint32)
+    flow = np.empty(len(leaf), np.float64)
+    offers = np.empty(len(old.leaf), OFFER)
+    costs = np.empty(len(pairs.trips), np.float64)
+    margin = np.int64(min(worth / metric.unit, UNREACHED / 2))
+    root = routes = offered = np.int64(0)
+    for origin in range(origins):
+        if origin % LANES == 0:
+            sweep(hierarchy, metric, pairs.origin_row[origin : origin + LANES], table, reached)
+        least = table[:, origin % LANES]
+        steps = _keep_used(old, origin, metric, arc_key, tree)
+        stamp = (origin + 1) * room
+        for pair in range(old.first_pair[origin], old.first_pair[origin + 1]):
+            first = first_route[pair] = routes
+            best = 2 * UNREACHED
+            for route in range(old.first_route[pair], old.first_route[pair + 1]):
+                if old.flow[route] > 0:
+                    leaf[routes], flow[routes] = tree.renumbered[old.leaf[route]], old.flow[route]
+                    best = min(best, tree.ticks[leaf[routes]])
+                    routes += 1
+            target = np.int64(pairs.target_row[pair])
+            costs[pair] = least[target] * metric.unit if least[target] < UNREACHED else np.inf
+            if least[target] < min(best - margin, UNREACHED):
+                if tree.anchor[pairs.origin_row[origin]] != stamp:
+                    _anchor(hierarchy, least, tree, steps, stamp)
+                    tree.anchor[pairs.origin_row[origin]] = stamp
+                steps = _add_cheapest(hierarchy, metric, arc_key, least, tree, steps, stamp, target)
+                leaf[routes] = tree.anchor[target] - stamp
+                flow[routes] = pairs.trips[pair] if routes == first else 0.0
+                routes += 1
+            if routes - first > 1:
+                _offer(leaf, flow, first, routes, tree, root, offers[offered:])
+                offered += routes - first - 1
+        if root + steps > len(parent):
+            size = (root + steps) * origins // (origin + 1) * 9 // 8
+            parent, arc = _longer(parent, size), _longer(arc, size)
+        for step in range(steps):
+            parent[root + step], arc[root + step] = tree.parent[step], tree.arc[step]
+        first_step[origin] = root
+        root += steps
+    first_step[origins], first_route[-1] = root, routes
+    forest = Forest(
+        old.first_pair, first_step, parent[:root], arc[:root], first_route, leaf[:routes], flow[:routes]
+    )
+    return forest, offers[:offered], costs

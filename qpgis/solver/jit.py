@@ -1,0 +1,82 @@
+"""How kernels are compiled, cached and run on threads."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from qpgis.notes import Progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Map = Callable[..., Iterable[Any]]
+
+COMPILING = "Compiling the solver. This happens once, and takes about half a minute"
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and cache beside the source or in the user's cache folder."""
+    compile_with = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    try:
+        return cast(Function, compile_with(cache=True)(function))
+    except RuntimeError:  # neither of those folders is writable
+        folder = _private_temporary_folder()
+        if folder is not None:
+            numba.config.CACHE_DIR = str(folder)
+        return cast(Function, compile_with(cache=folder is not None)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile as a part of the kernels that call it. It may not allocate, and so counts no references."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def _private_temporary_folder() -> Path | None:
+    """A lasting folder that no other user can plant code in."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    try:
+        folder = Path(tempfile.gettempdir()) / f"qpgis-cache-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    return folder if status.st_uid == user and (os.name == "nt" or not status.st_mode & 0o022) else None
+
+
+class _CompileNotice(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress: Progress | None = progress
+
+    def on_start(self, event: event.Event) -> None:
+        progress, self._progress = self._progress, None
+        if progress is not None:
+            progress(COMPILING, None)
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def workers(threads: int | None, progress: Progress) -> Iterator[Map]:
+    """A `map` over threads that keeps its order. While it is open, a compilation is announced."""
+    with event.install_listener("numba:compile", _CompileNotice(progress)):
+        count = threads or numba.config.NUMBA_DEFAULT_NUM_THREADS
+        if count == 1:
+            yield map
+            return
+        pool = ThreadPoolExecutor(count)
+
+        def spread(function: Callable[..., Any], first: Any, *rest: Any) -> Iterable[Any]:
+            return (pool.map if len(first) > 1 else map)(function, first, *rest)
+
+        try:
+            yield spread
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,87 @@
+"""Capacities as an augmented Lagrangian: an arc's price is max(0, μ + penalty · (flow − limit))."""
+
+import numpy as np
+
+from qpgis.solver.balance import Arcs, balance, reprice
+from qpgis.solver.exchange import Market
+from qpgis.solver.problem import Floats
+
+UPDATES_PER_ROUND = 10
+SWEEPS_PER_UPDATE = 30
+LEAST_BUDGET = 200_000  # arc visits: under a millisecond
+MOST_STIFFENING = 1e6
+
+
+class Prices:
+    """The prices of the limited arcs. μ is held in each arc's threshold, which is limit − μ / penalty."""
+
+    def __init__(self, arcs: Arcs, capacity: Floats, trip_cost: float, trips: float) -> None:
+        self.arcs = arcs
+        self.limited = np.flatnonzero(np.isfinite(capacity) & (capacity > 0))
+        self.limit = capacity[self.limited]
+        # At first, twice the limit costs as much as a whole trip.
+        self._softest = trip_cost / np.minimum(self.limit, trips)
+        self._penalty = self._softest.copy()
+        self._threshold = self.limit.copy()
+        self._last_miss = np.full(len(self.limited), np.inf)
+        self._publish()
+
+    @property
+    def flow(self) -> Floats:
+        """The flow of the limited arcs."""
+        return self.arcs["flow"][self.limited]
+
+    @property
+    def price(self) -> Floats:
+        """The price of the limited arcs."""
+        return self._penalty * np.maximum(self.flow - self._threshold, 0)
+
+    def by_arc(self, values: Floats) -> Floats:
+        """Values of the limited arcs, spread over all arcs."""
+        spread = np.zeros(len(self.arcs))
+        spread[self.limited] = values
+        return spread
+
+    def errors(self) -> tuple[float, float]:
+        """The worst relative overload, and Σ price · |flow − limit|."""
+        excess = self.flow - self.limit
+        return float((excess / self.limit).max(initial=0.0)), float((self.price * np.abs(excess)).sum())
+
+    def stiffen(self, tolerance: float) -> None:
+        """Double the penalty of each priced arc that has not come halfway to its limit since the last call."""
+        miss = np.where(self.price > 0, np.abs(self.flow / self.limit - 1), 0)
+        stalled = (
+            (miss > tolerance)
+            & (miss > 0.5 * self._last_miss)
+            & (self._penalty < MOST_STIFFENING * self._softest)
+        )
+        self._last_miss = np.where(miss > tolerance, miss, np.inf)
+        self._penalty[stalled] *= 2
+        self._threshold[stalled] = (self._threshold[stalled] + self.limit[stalled]) / 2
+        self._publish()
+
+    def update(self) -> float:
+        """Take the prices as the new μ. Returns the size of that step, in units of the objective."""
+        threshold = self.limit - np.maximum(self.flow - self._threshold, 0)
+        step = (self._penalty * (threshold - self._threshold) ** 2).sum()
+        self._threshold = threshold
+        self._publish()
+        return float(step)
+
+    def equilibrate(self, market: Market, target: float, overload: float, updates: int) -> None:
+        """Balance the market and update μ by turns, until the errors are within these or updates run out."""
+        budget = SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET
+        if not updates or not self.price.any():
+            balance(self.arcs, market, target, budget)
+            return
+        for left in range(updates - 1, -1, -1):
+            step = self.update()
+            gap, _ = balance(self.arcs, market, max(target, 0.3 * step) if left else target, budget)
+            worst, slack = self.errors()
+            if max(gap, slack) <= target and worst <= overload:
+                return
+
+    def _publish(self) -> None:
+        self.arcs["threshold"][self.limited] = self._threshold
+        self.arcs["penalty"][self.limited] = self._penalty
+        reprice(self.arcs)

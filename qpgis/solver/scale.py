@@ -1,0 +1,139 @@
+"""The largest multiple of the trips that fits: the maximum concurrent flow.
+
+It is 1 / the least possible peak of flow / capacity. Any flow bounds that peak from above, and any weights
+on the arcs bound it from below, by Σ trips · least weight crossed / Σ weight · capacity. An augmented
+Lagrangian with a floating limit improves both, on the routes and exchanges of the main solver.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from qpgis.notes import Progress, no_progress
+from qpgis.solver.balance import Arcs, balance, new_arcs, reprice
+from qpgis.solver.exchange import Market
+from qpgis.solver.jit import workers
+from qpgis.solver.prices import LEAST_BUDGET
+from qpgis.solver.problem import Floats, Problem, ScaleBracket
+from qpgis.solver.router import Router
+from qpgis.solver.solve import GAP_LEFT_BY_ROUND, PATIENCE, weighted
+
+DEEPEST_CUT = 0.3  # the most, as a share of the peak, that a round tries to take off
+UPDATES_PER_ROUND = 6
+SWEEPS_PER_UPDATE = 10
+
+
+def largest_scale(
+    problem: Problem,
+    *,
+    gap: float = 1e-6,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress = no_progress,
+) -> ScaleBracket:
+    """Bracket the largest scale to a relative ``gap``. It is zero if a pair has no route."""
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
+    capacity = np.where(limited, problem.capacity, 0)
+    per_capacity = np.divide(1, capacity, out=np.zeros(len(capacity)), where=limited)
+    with workers(threads, progress) as spread:
+        router = Router(problem, None, spread)
+
+        def floor_of(weight: Floats) -> float:
+            return weighted(router.trips, router.least_costs(weight)) / weighted(weight, capacity)
+
+        limited_arcs_crossed = router.least_costs(limited * 1.0)
+        most = limited_arcs_crossed[router.trips > 0].max(initial=0)
+        if math.isinf(most) or most < 0.5:
+            scale = 0.0 if math.isinf(most) else math.inf
+            router.search(problem.free_time)
+            nothing = np.zeros(len(capacity))
+            crossing = router.in_problem_order(np.isinf(limited_arcs_crossed) * 1.0)
+            return ScaleBracket(True, scale, scale, nothing, nothing, crossing, router.routes())
+
+        router.search(problem.free_time)
+        arcs = new_arcs(problem.free_time, per_capacity**4, np.full(len(capacity), 4.0))
+        arcs["flow"], arcs["penalty"] = router.load(), per_capacity
+        peak, floor, best_error, best_round, rounds = math.inf, 0.0, math.inf, 0, 0
+        load = arcs["flow"] * per_capacity
+        weight = best_weight = np.maximum(load - (1 - DEEPEST_CUT) * load.max(), 0)
+        _guide(arcs, problem.free_time, per_capacity, 1.0)
+        while True:
+            rounds += 1
+            excess = weighted(arcs["flow"], arcs["cost"]) - weighted(
+                router.trips, router.search(arcs["cost"])
+            )
+            if (arcs["flow"] * per_capacity).max() < peak:
+                flow, routes = router.load(), router.routes()
+                peak, route_flow = (flow * per_capacity).max(), routes.flow
+            if (bound := floor_of(weight)) > floor:
+                floor, best_weight = bound, weight
+            error = 1 - floor / peak
+            if error < 0.9 * best_error:
+                best_error, best_round = error, rounds
+            if error <= gap or time.monotonic() > deadline or rounds > best_round + PATIENCE:
+                break
+            progress(f"Finding the largest scale: at least {1 / peak:.6g}", math.log(min(best_error, 1), gap))
+            weight = weight * (peak * min(max(2 * error, 1e-4), DEEPEST_CUT) / weight.max())
+            size = weighted(weight, capacity) * peak
+            excess *= size / weighted(arcs["flow"], arcs["cost"])
+            _guide(arcs, problem.free_time, per_capacity, 0.1 * error * size)
+            target = max(GAP_LEFT_BY_ROUND * min(excess, error * size), 0.1 * gap * size)
+            market = router.market()
+            weight = _lower_peak(arcs, market, weight, capacity, target)
+            router.settle(market)
+
+        # Traces of weight on other arcs are left over from the search: drop them if the proof holds without.
+        share = best_weight * capacity
+        clean = np.where(share > 1e-3 * share.max(), best_weight, 0)
+        if (bound := floor_of(clean)) >= min(floor, peak * (1 - gap)):
+            floor, best_weight = bound, clean
+        best_weight = best_weight / weighted(best_weight, capacity)
+        crossing = router.in_problem_order(router.least_costs(best_weight))
+    crossing[crossing < 1e-9 * best_weight.max()] = 0
+    upper = 1 / min(floor, peak) if floor > 1e-9 * peak else math.inf
+    return ScaleBracket(
+        error <= gap, 1 / peak, upper, flow / peak, best_weight, crossing, routes.with_flow(route_flow / peak)
+    )
+
+
+def _guide(arcs: Arcs, free_time: Floats, per_capacity: Floats, total: float) -> None:
+    """Set faint costs that sum to ``total`` over the flow: half for time, half for load to the fourth power.
+
+    They keep new routes short, and off the arcs that would be next to bind.
+    """
+    flow = arcs["flow"]
+    arcs["base"] = free_time * (total / 2 / (weighted(flow, free_time) or math.inf))
+    arcs["factor"] = per_capacity**4 * (total / 2 / weighted(flow, (flow * per_capacity) ** 4))
+    reprice(arcs)
+
+
+def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, target: float) -> Floats:
+    """Balance the market and update the weights by turns, keeping Σ weight · capacity as it is."""
+    total = weighted(weight, capacity)
+    budget = SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET
+
+    def above_level(weight: Floats) -> tuple[float, Floats]:
+        height = arcs["flow"] * arcs["penalty"] + weight
+        level = _level(height[capacity > 0], capacity[capacity > 0], total)
+        return level, np.where(capacity > 0, np.maximum(height - level, 0), 0)
+
+    for left in range(UPDATES_PER_ROUND - 1, -1, -1):
+        level, stepped = above_level(weight)
+        arcs["threshold"] = (level - weight) * capacity
+        reprice(arcs)
+        step = weighted(capacity, (stepped - weight) ** 2)
+        balance(arcs, market, max(target, 0.3 * step) if left else target, budget)
+        weight = above_level(weight)[1]
+    return weight
+
+
+def _level(height: Floats, width: Floats, total: float) -> float:
+    """The level above which Σ width · height comes to ``total``."""
+    while True:
+        level = (weighted(width, height) - total) / width.sum()
+        above = height > level
+        if above.all():
+            return float(level)
+        height, width = height[above], width[above]

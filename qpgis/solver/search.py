@@ -1,0 +1,136 @@
+"""Least costs from several origins at once to every node: PHAST sweeps, with an origin in each vector lane.
+
+Costs are whole multiples of a tiny unit and never zero. Sums are then exact, so a route can be traced back
+from the costs alone, and zero-time cycles cannot trap it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from qpgis.solver.hierarchy import Hierarchy, Rows
+from qpgis.solver.jit import helper, kernel
+from qpgis.solver.problem import Flags, Floats
+
+Ticks = NDArray[np.int64]
+LANES = 8
+UNREACHED = 2**61  # twice this still fits
+
+
+class Metric(NamedTuple):
+    """One set of arc costs, carried onto the hierarchy's edges."""
+
+    unit: float  # the cost of one tick
+    arc_ticks: Ticks
+    up_ticks: Ticks  # by edge
+    down_from: Rows  # the usable downward edges, most important first
+    down_to: Rows
+    down_ticks: Ticks
+
+
+def customize(hierarchy: Hierarchy, cost: Floats, usable: Flags) -> Metric:
+    """The metric for these costs, over the usable arcs."""
+    cost = np.where(usable, cost, 0.0)
+    unit = (cost.sum() or 1.0) / (UNREACHED / 2)
+    ticks = np.where(usable, np.maximum((cost / unit).astype(np.int64), 1), UNREACHED)
+    return Metric(unit, ticks, *_weigh_edges(hierarchy, ticks))
+
+
+@kernel
+def _weigh_edges(hierarchy: Hierarchy, ticks: Ticks) -> tuple[Ticks, Rows, Rows, Ticks]:
+    first_up, upper_row = hierarchy.first_up, hierarchy.upper_row
+    rows, edges = len(first_up) - 1, len(upper_row)
+    up = np.empty(edges + 1, np.int64)
+    down = np.empty(edges + 1, np.int64)
+    for edge in range(edges + 1):
+        up[edge] = down[edge] = UNREACHED
+    for arc in range(len(ticks)):
+        edge = hierarchy.edge_of_arc[arc]
+        if hierarchy.tail_row[arc] < hierarchy.head_row[arc]:
+            up[edge] = min(up[edge], ticks[arc])
+        else:
+            down[edge] = min(down[edge], ticks[arc])
+    for row in range(hierarchy.terminals, rows):
+        for near in range(first_up[row], first_up[row + 1]):
+            across = np.int64(first_up[upper_row[near]])
+            near_up, near_down = up[near], down[near]
+            for far in range(near + 1, first_up[row + 1]):
+                while upper_row[across] != upper_row[far]:
+                    across += 1
+                up[across] = min(up[across], near_down + up[far])
+                down[across] = min(down[across], down[far] + near_up)
+    down_from = np.empty(edges, np.uint32)
+    down_to = np.empty(edges, np.uint32)
+    down_ticks = np.empty(edges, np.int64)
+    count = 0
+    for row in range(rows - 1, -1, -1):
+        for edge in range(first_up[row], first_up[row + 1]):
+            down_from[count], down_to[count], down_ticks[count] = upper_row[edge], row, down[edge]
+            count += down[edge] < UNREACHED
+    return up, down_from[:count], down_to[:count], down_ticks[:count]
+
+
+@intrinsic
+def _relax(typing_context: Any, table: Any, to: Any, source: Any, ticks: Any) -> Any:
+    """table[to] = min(table[to], table[source] + ticks), written as vector instructions."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(64), LANES)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        rows = builder.bitcast(data, vector.as_pointer())
+        target, origin = (builder.gep(rows, [row]) for row in arguments[1:3])
+        one_lane = builder.insert_element(vector(ir.Undefined), arguments[3], ir.IntType(32)(0))
+        all_lanes = builder.shuffle_vector(one_lane, one_lane, ir.VectorType(ir.IntType(32), LANES)(None))
+        old = builder.load(target, align=8)
+        new = builder.add(builder.load(origin, align=8), all_lanes)
+        builder.store(builder.select(builder.icmp_signed("<", new, old), new, old), target, align=8)
+        return context.get_dummy_value()
+
+    return types.none(table, types.int64, types.int64, types.int64), generate
+
+
+def new_table(hierarchy: Hierarchy) -> Ticks:
+    """Room for one sweep's costs, with each row on a cache line of its own."""
+    size = (len(hierarchy.first_up) - 1) * LANES
+    memory = np.empty(size + LANES, np.int64)
+    skip = -memory.__array_interface__["data"][0] % (8 * LANES) // 8
+    return memory[skip : skip + size].reshape(-1, LANES)
+
+
+@helper
+def sweep(hierarchy: Hierarchy, metric: Metric, origin_rows: Rows, table: Ticks, reached: Flags) -> None:
+    """Fill table[row, lane] with the least cost from origin_rows[lane]. ``reached`` is scratch, by row."""
+    for row in range(len(table)):
+        reached[row] = False
+        for lane in range(LANES):
+            table[row, lane] = UNREACHED
+    for lane in range(len(origin_rows)):
+        table[origin_rows[lane], lane] = 0
+        reached[origin_rows[lane]] = True
+    for row in range(len(table)):
+        if reached[row]:
+            for edge in range(hierarchy.first_up[row], hierarchy.first_up[row + 1]):
+                _relax(table, hierarchy.upper_row[edge], row, metric.up_ticks[edge])
+                reached[hierarchy.upper_row[edge]] = True
+    for edge in range(len(metric.down_to)):
+        _relax(table, metric.down_to[edge], metric.down_from[edge], metric.down_ticks[edge])
+
+
+@kernel
+def least_costs(
+    hierarchy: Hierarchy, metric: Metric, table: Ticks, origin_rows: Rows, first_pair: Rows, target_rows: Rows
+) -> Floats:
+    """Each pair's least cost, infinite if it has no route. Pairs are grouped by origin."""
+    costs = np.empty(len(target_rows), np.float64)
+    reached = np.empty(len(table), np.bool_)
+    for origin in range(len(origin_rows)):
+        if origin % LANES == 0:
+            sweep(hierarchy, metric, origin_rows[origin : origin + LANES], table, reached)
+        for pair in range(first_pair[origin], first_pair[origin + 1]):
+            ticks = table[target_rows[pair], origin % LANES]
+            costs[pair] = ticks * metric.unit if ticks < UNREACHED else np.inf
+    return costs

@@ -1,0 +1,105 @@
+"""Serve as many trips as fit, and among the ways to do that, take the least total time.
+
+Every pair gets a way round the network, through an added hub, at one flat cost. With all other costs zero,
+the least flow through the hub is the number of trips that cannot be served, with its proof. The real costs
+are then restored, and the flat cost raised until no more than that number take the hub.
+"""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from qpgis.notes import Progress, no_progress
+from qpgis.solver.problem import Problem, Solution
+from qpgis.solver.solve import solve, weighted
+
+RAISE = 4
+
+
+def solve_spill(
+    problem: Problem,
+    *,
+    objective: str = "so",
+    gap: float = 1e-6,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    start: Solution | None = None,
+    progress: Progress = no_progress,
+) -> Solution:
+    """As `solve`, but never infeasible: ``served`` says how many of each pair's trips are carried."""
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    run = partial(solve, gap=gap, threads=threads, progress=progress)
+    whole = run(problem, objective=objective, start=start, time_limit=time_limit)
+    if whole.status != "infeasible":
+        return whole
+
+    arcs, trips = len(problem.tail), problem.trips.sum()
+    hub, spills = _with_hub(problem)
+    free = replace(hub, free_time=spills, coefficient=0 * spills, surcharge=0 * spills)
+    most = run(free, time_limit=deadline - time.monotonic(), yardstick=lambda flow: trips / 2)
+    unserved = max(most.lower_bound, 0)
+
+    cost = problem.free_time + problem.surcharge
+    flat = RAISE * (
+        weighted(whole.flow, problem.time(whole.flow.clip(max=problem.capacity)) + problem.surcharge) / trips
+        or cost.max()
+        or 1
+    )
+    found = None
+    while True:
+        found = run(
+            replace(hub, free_time=hub.free_time + flat * spills),
+            objective=objective,
+            start=found,
+            time_limit=deadline - time.monotonic(),
+            yardstick=lambda flow: max(
+                weighted(flow[:arcs], cost + problem.coefficient * flow[:arcs] ** problem.power / 2),
+                1e-3 * trips,
+            ),
+        )
+        spilled = weighted(found.flow, spills)
+        if "not_converged" in (most.status, found.status) or spilled <= unserved + gap * trips:
+            break
+        flat *= RAISE
+
+    spilling = found.routes.sums(spills) > 0
+    routes = found.routes.with_flow(np.where(spilling, 0, found.routes.flow))
+    lost = found.routes.by_pair(np.where(spilling, found.routes.flow, 0))
+    flow = found.flow[:arcs]
+    return replace(
+        found,
+        status=most.status if found.status == "optimal" else found.status,
+        flow=flow,
+        price=found.price[:arcs],
+        served=np.where(lost > 0, routes.by_pair(routes.flow), problem.trips),
+        total_time=weighted(flow, problem.time(flow)),
+        objective_value=found.objective_value - flat * spilled,
+        lower_bound=found.lower_bound - flat * spilled,
+        routes=routes.without_arcs_from(arcs),
+    )
+
+
+def _with_hub(problem: Problem) -> tuple[Problem, np.ndarray]:
+    """The problem with free arcs from each origin to a hub and on to each destination, and 1 on the former."""
+    origins, destinations = np.unique(problem.origin), np.unique(problem.destination)
+    hub, added = len(problem.through), len(origins) + len(destinations)
+
+    def extended(values: np.ndarray, *more: np.ndarray) -> np.ndarray:
+        return np.concatenate([values, *more]).astype(values.dtype)
+
+    zeros = np.zeros(added)
+    joined = replace(
+        problem,
+        tail=extended(problem.tail, origins, np.full(len(destinations), hub)),
+        head=extended(problem.head, np.full(len(origins), hub), destinations),
+        through=extended(problem.through, np.ones(1)),
+        free_time=extended(problem.free_time, zeros),
+        coefficient=extended(problem.coefficient, zeros),
+        power=extended(problem.power, zeros + 1),
+        surcharge=extended(problem.surcharge, zeros),
+        capacity=extended(problem.capacity, zeros + np.inf),
+    )
+    return joined, (joined.head == hub) * 1.0
