@@ -20,8 +20,8 @@ class InfeasibleError(QpgisError):
         self.result = result
 
 
-def some(items: Iterable[object], most: int = 5) -> str:
+def some(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
     """The first few items for a message, as in ``3, 4, 7 and 12 more``."""
     texts = [str(item) for item in items]
     rest = len(texts) - most
-    return ", ".join(texts[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+    return separator.join(texts[:most]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -71,6 +71,7 @@ class Given:
         known = {item.name: item.metadata["option"] for group in groups for item in fields(group)}
         for name in keywords.keys() - known.keys():
             raise InputError(f"There is no option {name!r}.{_suggestion(name, known)}")
+        self._known = known
         self._values = {} if config is None else _read_config(Path(config), known)
         for name, value in keywords.items():
             if value is None:
@@ -78,6 +79,10 @@ class Given:
             if known[name].kind == "pairs":
                 value = self._values.get(name, {}) | _checked(name, known[name], value)
             self._values[name] = value
+
+    def paths(self) -> list[Any]:
+        """The values of the options that name files."""
+        return [value for name, value in self._values.items() if self._known[name].kind == "path"]
 
     def __getitem__(self, group: type[Group]) -> Group:
         return group(**{f.name: self._values[f.name] for f in fields(group) if f.name in self._values})

@@ -1,4 +1,4 @@
-"""All groups of options."""
+"""Which groups of options each command takes."""
 
 from dataclasses import fields
 
@@ -8,20 +8,19 @@ from qpgis.settings.estimate import CountSettings, GravitySettings
 from qpgis.settings.network import NetworkSettings
 from qpgis.settings.output import OutputSettings
 from qpgis.settings.plan import PlanSettings
-from qpgis.settings.solve import DetailSettings, SolveSettings
+from qpgis.settings.solve import DetailSettings, EffortSettings, SolveSettings
 
-GROUPS: tuple[type[Settings], ...] = (
-    NetworkSettings,
-    DemandSettings,
-    SolveSettings,
-    DetailSettings,
-    CountSettings,
-    GravitySettings,
-    PlanSettings,
-    OutputSettings,
-)
+COMMAND_GROUPS: dict[str, tuple[type[Settings], ...]] = {
+    "assign": (NetworkSettings, DemandSettings, SolveSettings, DetailSettings, CountSettings, OutputSettings),
+    "network": (NetworkSettings, OutputSettings),
+    "capacity": (NetworkSettings, DemandSettings, EffortSettings, OutputSettings),
+    "compare": (OutputSettings,),
+    "plan": (PlanSettings, NetworkSettings, DemandSettings, SolveSettings, OutputSettings),
+    "demand": (GravitySettings, NetworkSettings, DemandSettings, OutputSettings),
+}
 
 
 def every_option() -> dict[str, Option]:
     """Every option of every command, by keyword."""
-    return {item.name: item.metadata["option"] for group in GROUPS for item in fields(group)}
+    groups = (group for groups in COMMAND_GROUPS.values() for group in groups)
+    return {item.name: item.metadata["option"] for group in groups for item in fields(group)}

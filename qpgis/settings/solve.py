@@ -7,7 +7,16 @@ from qpgis.settings.base import Settings, option
 
 
 @dataclass(frozen=True)
-class SolveSettings(Settings):
+class EffortSettings(Settings):
+    """Solver"""
+
+    gap: float = option(1e-6, "number", "relative accuracy to prove", minimum=1e-12, maximum=0.5)
+    threads: int | None = option(None, "integer", "threads (default: all cores)", metavar="N", minimum=1)
+    time_limit: float | None = option(None, "number", "stop solving after this", metavar="SECONDS", minimum=0)
+
+
+@dataclass(frozen=True)
+class SolveSettings(EffortSettings):
     """Model and solver"""
 
     objective: str = option(
@@ -29,9 +38,6 @@ class SolveSettings(Settings):
         0.0, "number", "minutes added per km, or per length unit of a TNTP file", metavar="MINUTES", minimum=0
     )
     toll_weight: float = option(0.0, "number", "minutes added per unit of toll", metavar="MINUTES", minimum=0)
-    gap: float = option(1e-6, "number", "relative accuracy to prove", minimum=1e-12, maximum=0.5)
-    threads: int | None = option(None, "integer", "threads (default: all cores)", metavar="N", minimum=1)
-    time_limit: float | None = option(None, "number", "stop solving after this", metavar="SECONDS", minimum=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -56,6 +56,7 @@ class Solution:
     overload: float  # the worst of flow / capacity - 1, or 0
     rounds: int
     routes: "RouteSet"
+    max_demand_scale: float | None = None  # where it was computed
 
 
 @dataclass(frozen=True)

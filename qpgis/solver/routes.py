@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qpgis.solver.forest import Forest, route_arcs, route_sums
+from qpgis.solver.forest import Forest, load, route_arcs, route_sums
 from qpgis.solver.hierarchy import Hierarchy, Rows, offsets
 from qpgis.solver.problem import Flags, Floats, Indices, Problem
 from qpgis.solver.search import LANES
@@ -43,6 +43,10 @@ class RouteSet:
         """The sum of a value over each route's arcs."""
         values = np.array(arc_value, np.float64)
         return np.concatenate([route_sums(forest, values) for forest in self.forests])
+
+    def load(self, arc_count: int) -> Floats:
+        """The flow on each arc."""
+        return sum((load(forest, arc_count) for forest in self.forests), np.zeros(arc_count))
 
     def by_pair(self, route_value: Floats) -> Floats:
         """The sum of a value over each pair's routes."""

@@ -1,0 +1,7 @@
+"""`python -m qpgis` is the `qpgis` command."""
+
+import sys
+
+from qpgis.cli import main
+
+sys.exit(main())

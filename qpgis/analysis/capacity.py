@@ -1,0 +1,150 @@
+"""The report of how much of an OD table fits, and what stops it."""
+
+import math
+from collections.abc import Iterable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from qpgis.analysis import flow_tables
+from qpgis.analysis.flow_tables import LOAD_THEME, amount, road_names
+from qpgis.analysis.model import routed_pairs
+from qpgis.analysis.totals import summary_of
+from qpgis.errors import some
+from qpgis.network.model import Case
+from qpgis.notes import Notes
+from qpgis.report import Listing, Report, Theme
+from qpgis.settings.base import Settings
+from qpgis.solver.problem import Problem, ScaleBracket
+from qpgis.solver.solve import weighted
+
+LISTED = 10
+MOST_LINES = 20_000  # of crossing pairs in the layer; the table has them all
+WAYS_ON = (
+    "Go on with --capacity scale (the largest share of every pair that fits), --capacity spill (as many trips as "
+    "fit) or --capacity ignore (no limits). If the table covers more than an hour, give its --period."
+)
+
+
+def capacity_report(
+    case: Case,
+    problem: Problem,
+    bracket: ScaleBracket,
+    gap: float,
+    settings: Iterable[Settings],
+    notes: Notes,
+) -> Report:
+    """The flow that proves the largest scale, the bottleneck that limits it, and the pairs that cross that."""
+    unlimited = math.isinf(bracket.lower)
+    blank = np.full(len(problem.tail), np.nan)
+    arcs = flow_tables.arc_table(case, problem, bracket.flow, blank, blank, gap)
+    arcs["share"] = bracket.weight * np.where(bracket.weight > 0, problem.capacity, 0)
+    arcs["full"] = (bracket.weight > 0).astype(np.int8)
+    od = flow_tables.od_table(case, bracket.routes, problem.trips * (1 if unlimited else bracket.lower), arcs)
+    trips = flow_tables.trip_totals(od)
+    tables, layers = flow_tables.tables_and_layers(case, arcs, od)
+    limiting = arcs[arcs["full"] == 1].sort_values("share", ascending=False, kind="stable")
+    columns = ["arc_id", "source_id", "name", "from_node", "to_node", "lanes", "capacity", "flow", "share"]
+    tables["bottlenecks"] = limiting[columns].reset_index(drop=True)
+    layers["bottlenecks"] = layers["arcs"].loc[limiting.index].reset_index(drop=True)
+    tables["crossing"], layers["crossing"] = _crossing(case, problem, bracket)
+
+    summary = summary_of(
+        "capacity",
+        notes,
+        settings,
+        status="optimal" if bracket.converged else "not_converged",
+        objective="max_demand_scale",
+        max_demand_scale=None if unlimited else bracket.lower,
+        max_demand_scale_upper=None if math.isinf(bracket.upper) else bracket.upper,
+        fits=bool(bracket.lower >= 1 - gap),
+        total_time=weighted(bracket.flow, problem.time(bracket.flow)),
+        objective_value=None if unlimited else bracket.lower,
+        lower_bound=None if unlimited else bracket.lower,
+        relative_gap=0.0 if bracket.lower == bracket.upper else 1 - bracket.lower / bracket.upper,
+        trips=trips,
+    )
+    if unlimited:
+        headline = [("Largest demand scale", "no limit: every pair has a route with no capacity on it")]
+    else:
+        headline = [
+            ("Largest demand scale", f"{bracket.lower:.6g} ({bracket.lower:.1%} of the trips)"),
+            ("Proven between", f"{bracket.lower:.9g} and {bracket.upper:.9g}"),
+            (
+                "Bottleneck",
+                f"{len(limiting):,} arcs, with room for {amount(limiting['capacity'].sum())} vehicles",
+            ),
+            (
+                "Crossing it",
+                f"{amount(tables['crossing']['trips'].sum())} trips of {len(tables['crossing']):,} pairs",
+            ),
+        ]
+        notes.assume(
+            "The flows prove that the largest scale fits; they are not the quickest way to carry it."
+        )
+    if not bracket.converged:
+        notes.warn("The search stopped before the bounds met. Allow a longer --time-limit or a wider --gap.")
+    headline += [
+        (name.replace("assigned", "that fit"), text) for name, text in flow_tables.trip_headline(trips)
+    ]
+    themes = [LOAD_THEME, Theme("Flow", "flow", "vehicles", flow_tables.round_breaks(arcs["flow"]))]
+    listings = [] if unlimited else _listings(limiting, tables["crossing"])
+    return Report(
+        "capacity", "How much of the demand fits", summary, tables, layers, headline, themes, listings
+    )
+
+
+def mark_infeasible(report: Report, objective: str, notes: Notes) -> str:
+    """Turn the report into that of an assignment that does not fit. Returns the message for it."""
+    report.summary.update(status="infeasible", objective=objective, fits=False)
+    report.summary.update(objective_value=None, lower_bound=None)
+    report.title = "The demand does not fit"
+    scale = report.summary["max_demand_scale"]
+    share = f"{math.floor(scale * 1e6) / 1e4:.6g}%"
+    roads = some(road_names(report.tables["bottlenecks"]), 4, separator="; ")
+    message = (
+        f"The demand does not fit: the roads carry {share} of it. The limit is set by {roads}. {WAYS_ON}"
+    )
+    notes.warn(message)
+    return message
+
+
+def _crossing(case: Case, problem: Problem, bracket: ScaleBracket) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
+    """The pairs that cannot avoid the bottleneck, by their share of its use."""
+    use = bracket.crossing * problem.trips
+    order = np.argsort(-use, kind="stable")[: np.count_nonzero(use)]
+    pairs = routed_pairs(case).iloc[order][["origin", "destination", "trips"]].reset_index(drop=True)
+    pairs["share"] = use[order] / use.sum()
+    points = case.network.nodes[["x", "y"]].to_numpy(np.float64)
+    drawn = order[:MOST_LINES]
+    ends = np.stack([points[problem.origin[drawn]], points[problem.destination[drawn]]], axis=1)
+    lines = np.full(len(drawn), None)
+    known = np.isfinite(ends).all(axis=(1, 2))
+    lines[known] = shapely.linestrings(ends[known])
+    layer = (
+        pairs.head(MOST_LINES)
+        .astype({"origin": str, "destination": str})
+        .rename(columns={"destination": "dest"})
+    )
+    return pairs, gpd.GeoDataFrame(layer, geometry=lines, crs=case.network.nodes.crs)
+
+
+def _listings(limiting: pd.DataFrame, crossing: pd.DataFrame) -> list[Listing]:
+    roads, pairs = limiting.head(LISTED), crossing.head(LISTED // 2)
+    road_rows = {
+        "arc_id": roads["arc_id"].to_numpy(),
+        "Road": road_names(roads),
+        "Capacity": [amount(capacity) for capacity in roads["capacity"]],
+        "Share of the limit": [f"{share:.0%}" for share in roads["share"]],
+    }
+    pair_rows = {
+        "Pair": [f"{pair.origin} → {pair.destination}" for pair in pairs.itertuples()],
+        "Trips": [amount(trips) for trips in pairs["trips"]],
+        "Share of its use": [f"{share:.1%}" for share in pairs["share"]],
+    }
+    return [
+        Listing("Roads that set the limit", pd.DataFrame(road_rows)),
+        Listing("Pairs that must cross them", pd.DataFrame(pair_rows)),
+    ]

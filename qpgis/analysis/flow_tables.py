@@ -1,0 +1,114 @@
+"""The tables and layers of any set of flows: an assignment's, or those that prove a largest scale."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from qpgis.network.layers import arc_layer
+from qpgis.network.model import ARC_COLUMNS, NODE_COLUMNS, Case
+from qpgis.report import Theme
+from qpgis.solver.problem import Floats, Problem
+from qpgis.solver.routes import RouteSet
+
+FULL_WITHIN = 1e-4  # of capacity
+
+LOAD_THEME = Theme("Load", "vc", "flow / capacity", (0.25, 0.5, 0.75, 0.9))
+
+
+def arc_table(
+    case: Case, problem: Problem, flow: Floats, price: Floats, toll: Floats, gap: float
+) -> pd.DataFrame:
+    """arcs.csv."""
+    arcs = case.network.arcs
+    capacity = arcs["capacity"].to_numpy(np.float64)
+    load = flow / np.where(capacity > 0, capacity, np.nan)
+    time = problem.time(flow)
+    margin = max(FULL_WITHIN, 2 * gap)
+    return pd.DataFrame(arcs[ARC_COLUMNS]).assign(
+        flow=flow,
+        time_min=time,
+        vc=load,
+        price=price,
+        toll_min=toll,
+        direction=arcs["direction"],
+        delay_min=time - problem.free_time,
+        full=(load >= 1 - margin).astype(np.int8),
+        overloaded=(load > 1 + margin).astype(np.int8),
+    )
+
+
+def od_table(case: Case, routes: RouteSet, served: Floats, arcs: pd.DataFrame) -> pd.DataFrame:
+    """od.csv. A pair's time and length are the means over its routes, weighted by flow."""
+    routed = (case.od["kind"] == "routed").to_numpy()
+    flow, pair = routes.flow, routes.pair
+
+    def by_row(values: Floats, otherwise: float) -> Floats:
+        spread = np.full(len(routed), otherwise)
+        spread[routed] = values
+        return spread
+
+    def mean(column: str) -> Floats:
+        sums = np.where(flow > 0, flow * routes.sums(arcs[column]), 0)
+        return by_row(np.bincount(pair, sums, len(served)) / np.where(served > 0, served, np.nan), np.nan)
+
+    trips = case.od["trips"].to_numpy()[routed]
+    return case.od[["origin", "destination", "from_node", "to_node", "trips"]].assign(
+        assigned=by_row(served, 0.0),
+        time_min=mean("time_min"),
+        length_m=mean("length_m"),
+        unserved=by_row(np.maximum(trips - served, 0), 0.0),
+        kind=case.od["kind"],
+    )
+
+
+def trip_totals(od: pd.DataFrame) -> dict[str, float]:
+    """Where every trip of the table went."""
+    unserved = float(od["unserved"].sum())
+    routed, intrazonal, skipped = (
+        float(od["trips"][od["kind"] == kind].sum()) for kind in ("routed", "intrazonal", "skipped")
+    )
+    return {
+        "total": routed + intrazonal + skipped,
+        "assigned": routed - unserved,
+        "intrazonal": intrazonal,
+        "skipped": skipped,
+        "unserved": unserved,
+    }
+
+
+def trip_headline(totals: dict[str, float]) -> list[tuple[str, str]]:
+    """The trips assigned, and each kind of the others that occurs."""
+    lines = [("Trips assigned", f"{amount(totals['assigned'])} of {amount(totals['total'])}")]
+    names = {"intrazonal": "Within one zone", "skipped": "Skipped", "unserved": "Unserved"}
+    return lines + [(name, f"{amount(totals[key])} trips") for key, name in names.items() if totals[key] > 0]
+
+
+def tables_and_layers(
+    case: Case, arcs: pd.DataFrame, od: pd.DataFrame
+) -> tuple[dict[str, pd.DataFrame], dict[str, gpd.GeoDataFrame]]:
+    """The three tables and three layers that every such result has."""
+    nodes = case.network.nodes
+    tables = {"arcs": arcs, "nodes": pd.DataFrame(nodes[NODE_COLUMNS]), "od": od}
+    return tables, {"arcs": arc_layer(case.network, arcs), "nodes": nodes, "zones": case.zones}
+
+
+def road_names(arcs: pd.DataFrame) -> list[str]:
+    """Each arc as a planner would find it: by name where it has one, by feature and by nodes."""
+    return [
+        f"{arc.name + ', ' if arc.name else ''}id {arc.source_id} ({arc.from_node} → {arc.to_node})"
+        for arc in arcs.itertuples()
+    ]
+
+
+def amount(value: float) -> str:
+    """A number for people: whole when large, with three digits when small."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def round_breaks(values: pd.Series) -> tuple[float, ...]:
+    """Up to four round class limits that spread the positive values, and set the largest apart."""
+    positive = values[values > 1e-6 * values.max()]
+    if positive.empty or not positive.max() > 0:
+        return (1.0,)
+    limits = np.quantile(positive, [0.4, 0.7, 0.88, 0.97])
+    return tuple(sorted({float(f"{limit:.1g}") for limit in limits}))

@@ -1,0 +1,83 @@
+"""`qpgis assign`."""
+
+from typing import Any
+
+from qpgis.analysis import routes
+from qpgis.analysis.assignment import assignment_report
+from qpgis.analysis.capacity import mark_infeasible
+from qpgis.analysis.model import equilibrium_beside, problem_of, solve_model, start_from
+from qpgis.api.assignment import Assignment
+from qpgis.api.capacity import diagnose
+from qpgis.api.result import PathLike, Result
+from qpgis.api.run import Run
+from qpgis.errors import InfeasibleError, InputError
+from qpgis.notes import Progress
+from qpgis.settings.estimate import CountSettings
+from qpgis.settings.groups import COMMAND_GROUPS
+from qpgis.settings.network import NetworkSettings
+from qpgis.settings.solve import DetailSettings, SolveSettings
+
+
+def assign(
+    roads: Any,
+    od: Any,
+    zones: Any = None,
+    *,
+    out: PathLike | None = None,
+    config: PathLike | None = None,
+    progress: Progress | None = None,
+    start: Assignment | None = None,
+    **options: Any,
+) -> Assignment:
+    """Put an OD table on a road network at the least total travel time, within hard capacities.
+
+    The model is that of Kometani, Iida and Tsujimoto, "Traffic Assignment by Quadratic Programming".
+
+    ``roads``, ``od`` and ``zones`` are paths or (Geo)DataFrames; ``roads`` may be an osmnx graph. Without zones,
+    OD ids are node ids. Each flag of ``qpgis assign`` is a keyword, as ``speed_unit="mph"`` for ``--speed-unit mph``.
+    The result is saved to ``out`` if that is given. ``progress(message, share_done)`` is called as work goes on.
+    ``start`` is an earlier result on much the same roads and trips, to solve from.
+
+    Raises `InputError` for bad input, and `InfeasibleError`, with the diagnosis, if the trips do not fit.
+
+    >>> import pandas as pd, qpgis
+    >>> arcs = pd.DataFrame({"from_node": 1, "to_node": 2, "a": 0.001, "b": [4, 6], "capacity": [600, 900]})
+    >>> result = qpgis.assign(arcs, od={(1, 2): 1000})
+    >>> result.arcs["flow"].round().tolist(), result.arcs["price"].round(2).tolist()
+    ([600.0, 400.0], [1.6, 0.0])
+    """
+    run = Run((roads, od, zones), out, config, progress, options, *COMMAND_GROUPS["assign"])
+    if start is not None and not isinstance(start, Assignment):
+        raise InputError(
+            "start must be a result of qpgis.assign from this process: a saved one has no routes to start from."
+        )
+    model, details, counts = run.given[SolveSettings], run.given[DetailSettings], run.given[CountSettings]
+    case = run.read_case(roads, od, zones)
+    selected = routes.chosen_arcs(case, details.select_link)
+    if details.skims:
+        routes.skim_zones(case)
+
+    problem = problem_of(case, model)
+    warm = None if start is None else start_from(start._solution, start._case, case, problem)
+    solution = solve_model(problem, model, start=warm, progress=run.progress)
+    if solution.status == "infeasible":
+        report = diagnose(run, case, problem)
+        message = mark_infeasible(report, model.objective, run.notes)
+        raise InfeasibleError(message, run.finish(Result(report, run.output, run.inputs)))
+    equilibrium = (
+        equilibrium_beside(solution, problem, model, run.progress) if model.objective == "both" else None
+    )
+    run.lap("solve")
+
+    report = assignment_report(case, problem, solution, equilibrium, model, run.settings, run.notes)
+    if details.routes:
+        report.tables["routes"] = routes.route_table(case, problem, solution)
+    if details.skims:
+        routes.add_skims(report, case, problem, solution, model.threads)
+    if details.select_link:
+        routes.add_selection(report, routes.select_link(case, solution, selected))
+    if counts.counts is not None:
+        from qpgis.analysis.counts import add_counts
+
+        add_counts(report, case.network, counts, run.given[NetworkSettings], run.notes)
+    return run.finish(Assignment(report, run.output, run.inputs, (case, problem, solution)))

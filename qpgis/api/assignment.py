@@ -1,0 +1,51 @@
+"""The result of `assign`, which keeps the routes."""
+
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from qpgis.analysis import routes
+from qpgis.api.result import Result
+from qpgis.network.model import Case
+from qpgis.report import Report
+from qpgis.settings.output import OutputSettings
+from qpgis.solver.problem import Problem, Solution
+
+
+class Assignment(Result):
+    """A `Result` that can be asked about routes, and can be the ``start`` of another assignment.
+
+    Arc totals are unique where time grows with flow. How pairs share the arcs need not be: these methods give
+    one optimal way of many.
+    """
+
+    def __init__(
+        self,
+        report: Report,
+        output: OutputSettings,
+        inputs: tuple[Any, ...],
+        solved: tuple[Case, Problem, Solution],
+    ) -> None:
+        super().__init__(report, output, inputs)
+        self._case, self._problem, self._solution = solved
+
+    def routes(self) -> pd.DataFrame:
+        """Every route that carries flow, as in routes.csv."""
+        return routes.route_table(self._case, self._problem, self._solution)
+
+    def pair_flows(self, origin: object, destination: object) -> gpd.GeoDataFrame:
+        """The paper's y_k: the arcs that one OD pair uses, with its ``flow`` on each."""
+        return routes.pair_flows(self._case, self._solution, origin, destination)
+
+    def select_link(self, *roads: object) -> routes.Selection:
+        """The ``pairs`` that use any of these roads, and the ``arcs`` that this traffic takes.
+
+        A road is a source_id, a name, or "arc:ID" for one arc.
+        """
+        return routes.select_link(self._case, self._solution, routes.chosen_arcs(self._case, roads))
+
+    def skims(self) -> pd.DataFrame:
+        """Minutes on the quickest route from each zone (rows) to each zone (columns), at the assigned flows."""
+        time = self._problem.time(self._solution.flow)
+        return routes.skim(self._case, self._problem, time, self.summary["settings"]["threads"])

@@ -1,0 +1,66 @@
+"""The steps that the commands on roads and trips share."""
+
+import time
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qpgis.api.result import PathLike, Result
+from qpgis.network.build import load_network
+from qpgis.network.case import load_case
+from qpgis.network.model import Case
+from qpgis.notes import Notes, Progress, no_progress
+from qpgis.settings.base import Given, Settings
+from qpgis.settings.demand import DemandSettings
+from qpgis.settings.network import NetworkSettings
+from qpgis.settings.output import OutputSettings
+from qpgis.writers.folder import check_destination
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+class Run:
+    """One call of a command: its options, notes and clock. The destination is checked before any work."""
+
+    def __init__(
+        self,
+        sources: tuple[Any, ...],
+        out: PathLike | None,
+        config: PathLike | None,
+        progress: Progress | None,
+        options: dict[str, Any],
+        *groups: type[Settings],
+    ) -> None:
+        self.given = Given(options, config, *groups)
+        self.settings = [self.given[group] for group in groups]
+        self.output = self.given[OutputSettings]
+        self.inputs = (*sources, config, *self.given.paths())
+        self.notes = Notes()
+        self.progress = progress or no_progress
+        self._out = out
+        self._seconds: dict[str, float] = {}
+        self._mark = time.perf_counter()
+        if out is not None:
+            paths = [Path(item).resolve() for item in self.inputs if isinstance(item, str | Path)]
+            check_destination(Path(out), paths)
+
+    def lap(self, step: str) -> None:
+        """Count the time since the last lap towards a step."""
+        before, self._mark = self._mark, time.perf_counter()
+        self._seconds[step] = self._seconds.get(step, 0.0) + self._mark - before
+
+    def read_case(self, roads: Any, od: Any, zones: Any) -> Case:
+        """Build the network and put the trips on it."""
+        settings = self.given[NetworkSettings]
+        network = load_network(roads, settings, self.notes, self.progress)
+        self.progress("Reading the trips", None)
+        case = load_case(network, od, zones, self.given[DemandSettings], settings, self.notes)
+        self.lap("read")
+        return case
+
+    def finish(self, result: AnyResult) -> AnyResult:
+        """Record the times, and save the result if a folder was named."""
+        result.summary["seconds"] = {"read": 0.0, "solve": 0.0, "write": 0.0} | self._seconds
+        if self._out is not None:
+            self.progress("Writing the results", None)
+            result.save(self._out)
+        return result

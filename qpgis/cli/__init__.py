@@ -1,0 +1,5 @@
+"""The `qpgis` command: flags, progress and messages. Each command is one call of the Python interface."""
+
+from qpgis.cli.run import main
+
+__all__ = ["main"]
