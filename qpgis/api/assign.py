@@ -5,6 +5,8 @@ from typing import Any
 from qpgis.analysis import routes
 from qpgis.analysis.assignment import assignment_report
 from qpgis.analysis.capacity import mark_infeasible
+from qpgis.analysis.count_sites import count_sites
+from qpgis.analysis.counts import add_counts
 from qpgis.analysis.model import equilibrium_beside, problem_of, solve_model, start_from
 from qpgis.api.assignment import Assignment
 from qpgis.api.capacity import diagnose
@@ -56,6 +58,8 @@ def assign(
     selected = routes.chosen_arcs(case, details.select_link)
     if details.skims:
         routes.skim_zones(case)
+    if counts.counts is not None:  # refuse bad counts now, not after a long solve
+        count_sites(case.network, counts, run.given[NetworkSettings], run.notes)
 
     problem = problem_of(case, model)
     warm = None if start is None else start_from(start._solution, start._case, case, problem)
@@ -76,8 +80,5 @@ def assign(
         routes.add_skims(report, case, problem, solution, model.threads)
     if details.select_link:
         routes.add_selection(report, routes.select_link(case, solution, selected))
-    if counts.counts is not None:
-        from qpgis.analysis.counts import add_counts
-
-        add_counts(report, case.network, counts, run.given[NetworkSettings], run.notes)
+    add_counts(report, case.network, counts, run.given[NetworkSettings], run.notes)
     return run.finish(Assignment(report, run.output, run.inputs, (case, problem, solution)))

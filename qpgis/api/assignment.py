@@ -5,7 +5,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from qpgis.analysis import routes
+from qpgis.analysis.routes import Selection, chosen_arcs, pair_flows, route_table, select_link, skim
 from qpgis.api.result import Result
 from qpgis.network.model import Case
 from qpgis.report import Report
@@ -32,20 +32,20 @@ class Assignment(Result):
 
     def routes(self) -> pd.DataFrame:
         """Every route that carries flow, as in routes.csv."""
-        return routes.route_table(self._case, self._problem, self._solution)
+        return route_table(self._case, self._problem, self._solution)
 
     def pair_flows(self, origin: object, destination: object) -> gpd.GeoDataFrame:
         """The paper's y_k: the arcs that one OD pair uses, with its ``flow`` on each."""
-        return routes.pair_flows(self._case, self._solution, origin, destination)
+        return pair_flows(self._case, self._solution, origin, destination)
 
-    def select_link(self, *roads: object) -> routes.Selection:
+    def select_link(self, *roads: object) -> Selection:
         """The ``pairs`` that use any of these roads, and the ``arcs`` that this traffic takes.
 
         A road is a source_id, a name, or "arc:ID" for one arc.
         """
-        return routes.select_link(self._case, self._solution, routes.chosen_arcs(self._case, roads))
+        return select_link(self._case, self._solution, chosen_arcs(self._case, roads))
 
     def skims(self) -> pd.DataFrame:
         """Minutes on the quickest route from each zone (rows) to each zone (columns), at the assigned flows."""
         time = self._problem.time(self._solution.flow)
-        return routes.skim(self._case, self._problem, time, self.summary["settings"]["threads"])
+        return skim(self._case, self._problem, time, self.summary["settings"]["threads"])

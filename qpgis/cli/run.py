@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -77,6 +78,24 @@ def _run(command: str, keywords: dict[str, Any], mode: str) -> int:
         from qpgis.cli.summary import show_report
 
         show_report(result._report, keywords["out"], result._files, but=refusal)
+    if command == "demand":
+        out = Path(keywords["out"])
+        print(
+            "Next:",
+            shlex.join(
+                [
+                    "qpgis",
+                    "assign",
+                    keywords["roads"],
+                    "--od",
+                    str(out / "od.csv"),
+                    "--zones",
+                    str(out),
+                    "--out",
+                    "flows",
+                ]
+            ),
+        )
     if refusal:
         show_error(refusal, mode)
         return DOES_NOT_FIT

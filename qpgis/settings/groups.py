@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from qpgis.settings.base import Option, Settings
-from qpgis.settings.demand import DemandSettings
+from qpgis.settings.demand import DemandSettings, ZoneSettings
 from qpgis.settings.estimate import CountSettings, GravitySettings
 from qpgis.settings.network import NetworkSettings
 from qpgis.settings.output import OutputSettings
@@ -16,7 +16,7 @@ COMMAND_GROUPS: dict[str, tuple[type[Settings], ...]] = {
     "capacity": (NetworkSettings, DemandSettings, EffortSettings, OutputSettings),
     "compare": (OutputSettings,),
     "plan": (PlanSettings, NetworkSettings, DemandSettings, SolveSettings, OutputSettings),
-    "demand": (GravitySettings, NetworkSettings, DemandSettings, OutputSettings),
+    "demand": (GravitySettings, NetworkSettings, ZoneSettings, OutputSettings),
 }
 
 
