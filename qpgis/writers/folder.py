@@ -79,7 +79,24 @@ def _write_files(report: Report, folder: Path, settings: OutputSettings, notes: 
         from qpgis.writers.omx import write_omx
 
         write_omx(report.matrices, folder / MATRICES)
+    if not settings.no_map:
+        _write_pictures(report, folder, settings)
     return {"tables": tables, "layers": layers, "matrices": list(report.matrices)}
+
+
+def _write_pictures(report: Report, folder: Path, settings: OutputSettings) -> None:
+    from qpgis.writers.maps.scene import scene_of
+    from qpgis.writers.maps.still import still_png
+    from qpgis.writers.web_map import FlowMap
+
+    scene = scene_of(report, settings)
+    still = still_png(scene)
+    (folder / "map.png").write_bytes(still)
+    FlowMap(scene, settings, still).save(folder / "map.html")
+    if "counts" in report.tables:
+        from qpgis.writers.scatter import write_scatter
+
+        write_scatter(report.tables["counts"], folder / "counts.png")
 
 
 def _summary(report: Report, settings: OutputSettings, notes: Notes, seconds: float) -> dict[str, Any]:

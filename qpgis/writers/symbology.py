@@ -24,6 +24,7 @@ FULL = "#14101c"  # the outline of a full road
 FULL_GLOW = "#ff5c8a"
 ZONE_FILL = "#eeece5"
 ZONE_LINE = "#d9d5c8"
+ZONE_CHANGE = ("#a9cbe6", "#c4daea", "#dce6ec", ZONE_FILL, "#f3e3d3", "#f3d1b7", "#eeb99b")  # gain to loss
 DESIRE = "#3d4fa1"
 SELECTED = "#00897b"
 PROBLEM = "#d6249f"
@@ -65,6 +66,12 @@ def classes(theme: Theme, arcs: pd.DataFrame) -> NDArray[np.int8]:
     """Each arc's class. A missing value, such as the load of a road with no limit, is in that of zero."""
     values = np.nan_to_num(numbers(arcs[theme.column]))
     return np.searchsorted(theme.breaks, values, side="right").astype(np.int8)
+
+
+def prominence(theme: Theme) -> NDArray[np.int64]:
+    """A rank for each class. Higher ones are drawn on top."""
+    calmest = np.searchsorted(theme.breaks, 0, side="right") if theme.palette == "diverging" else 0
+    return np.abs(np.arange(len(theme.breaks) + 1) - calmest)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The web map and its still: two drawings of one Scene."""

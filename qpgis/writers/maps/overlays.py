@@ -1,0 +1,100 @@
+"""What maps draw besides the arcs: zones, desire lines, problems, counts and any other layer."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from qpgis.report import Report
+from qpgis.writers import symbology
+from qpgis.writers.maps.plane import RING, Plane, Shapes, bowed
+
+DESIRE_LINES = 80
+_POPUP_FIELDS = 12
+_MARKS = {
+    "problems": ("Problems", symbology.PROBLEM),
+    "counts": ("Counts", symbology.COUNT),
+    "selected": ("Traffic on the selected links", symbology.SELECTED),
+}
+_DRAWN_OTHERWISE = ("arcs", "nodes", "zones", "bottlenecks", "crossing")
+
+
+@dataclass
+class Overlay:
+    """A layer that can be switched on and off. The arrays have an entry for each row of ``fields``."""
+
+    title: str
+    shapes: Shapes
+    fields: pd.DataFrame  # what a popup shows
+    colour: str  # of its lines and points
+    width: NDArray[np.float64]
+    shown: bool = True
+    opacity: float = 0.9
+    beneath: bool = False  # drawn under the roads
+    fills: list[str] | None = None  # a colour for each row's polygons and points
+    key: tuple[tuple[str, str], ...] = ()  # the (colour, label) pairs that explain the fills
+
+
+def overlays_of(report: Report, plane: Plane, side: int) -> list[Overlay]:
+    """The overlays that have something to draw, lowest first."""
+    found = [_zones(report.layers["zones"], plane)] if "zones" in report.layers else []
+    found += _desire_lines(report, plane, side)
+    found += [
+        _marks(name, layer, plane) for name, layer in report.layers.items() if name not in _DRAWN_OTHERWISE
+    ]
+    return [overlay for overlay in found if len(overlay.shapes.row)]
+
+
+def _zones(zones: gpd.GeoDataFrame, plane: Plane) -> Overlay:
+    west, south, east, north = np.nan_to_num(zones.total_bounds) if zones.geometry.notna().any() else [0] * 4
+    outlines = shapely.simplify(zones.geometry.array, max(east - west, north - south) / 20_000)
+    shapes = plane.shapes(outlines)
+    areas = bool((shapes.kind == RING).any())
+    colour = symbology.ZONE_LINE if areas else symbology.CONNECTOR
+    overlay = Overlay("Zones", shapes, _fields(zones), colour, np.full(len(zones), 0.8), beneath=True)
+    overlay.fills = [symbology.ZONE_FILL] * len(zones)
+    if "change" in zones and (change := np.nan_to_num(symbology.numbers(zones["change"]))).any():
+        strength = np.ceil(3 * np.abs(change) / np.abs(change).max() - 0.1).astype(int)
+        overlay.fills = [symbology.ZONE_CHANGE[3 + step] for step in strength * np.sign(change).astype(int)]
+        overlay.key = ((symbology.ZONE_CHANGE[0], "saves time"), (symbology.ZONE_CHANGE[-1], "loses time"))
+    return overlay
+
+
+def _desire_lines(report: Report, plane: Plane, side: int) -> list[Overlay]:
+    """The pairs with the most trips, as curves: those that cross the bottlenecks where there are any."""
+    crossing = "crossing" in report.tables and len(report.tables["crossing"]) > 0
+    od = report.tables.get("crossing" if crossing else "od")
+    name, key = ("zones", "zone_id") if "zones" in report.layers else ("nodes", "node_id")
+    places = report.layers.get(name)
+    if od is None or places is None or key not in places or not {"origin", "destination", "trips"} <= set(od):
+        return []
+    places = places[~(places.geometry.isna() | places.geometry.is_empty)].drop_duplicates(key)
+    main = od.nlargest(DESIRE_LINES + len(places), "trips")  # a zone has at most one intrazonal row
+    start, end = (pd.Index(places[key]).get_indexer(main[column]) for column in ("origin", "destination"))
+    rows = np.flatnonzero((start >= 0) & (end >= 0) & (start != end) & (main["trips"] > 0))[:DESIRE_LINES]
+    if not len(rows):
+        return []
+    ends = places.geometry.to_numpy()[np.append(start[rows], end[rows])]
+    xy = plane.project(shapely.get_coordinates(shapely.point_on_surface(ends)))
+    curves = bowed(xy[: len(rows)], xy[len(rows) :], np.full(len(rows), 0.1 * side))
+    main = main.iloc[rows]
+    title = "Main trips through the bottlenecks" if crossing else "Main desire lines"
+    width = 0.6 + 6 * symbology.numbers(main["trips"]) / main["trips"].max()
+    fields = _fields(main.drop(columns=["from_node", "to_node"], errors="ignore"))
+    shown = report.kind == "demand"
+    return [Overlay(title, Plane().shapes(curves), fields, symbology.DESIRE, width, shown, opacity=0.55)]
+
+
+def _marks(name: str, layer: gpd.GeoDataFrame, plane: Plane) -> Overlay:
+    title, colour = _MARKS.get(name, (name.replace("_", " ").capitalize(), symbology.SELECTED))
+    width = np.full(len(layer), 2.5 if len(layer) < 300 else 1.2)
+    if name == "selected" and (flow := np.nan_to_num(symbology.numbers(layer["flow"]))).any():
+        width = 1 + 7 * flow / flow.max()
+    return Overlay(title, plane.shapes(layer.geometry.to_numpy()), _fields(layer), colour, width)
+
+
+def _fields(table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(table.loc[:, table.dtypes != "geometry"]).iloc[:, :_POPUP_FIELDS]

@@ -1,0 +1,124 @@
+"""A Scene as the compact data that the page's script reads.
+
+It is gzip in base64, so no text in it can be taken for HTML or a template. Inside are the length of a JSON
+document (4 bytes), the document, and the arrays that it points to as ``{"array": type, "at", "length"}``.
+"""
+
+import base64
+import gzip
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpgis.settings.output import Tiles
+from qpgis.writers import symbology
+from qpgis.writers.columns import storable
+from qpgis.writers.maps.plane import Shapes
+from qpgis.writers.maps.scene import Scene, Style
+
+# What an arc's popup shows, where the column exists: (label, unit).
+_ARC_FIELDS = {
+    "flow": ("Flow", "vehicles"),
+    "flow_a": ("Flow in A", "vehicles"),
+    "flow_b": ("Flow in B", "vehicles"),
+    "capacity": ("Capacity", "vehicles"),
+    "vc": ("Load", "%"),
+    "time_min": ("Travel time", "min"),
+    "delay_min": ("Delay", "min"),
+    "price": ("Shadow price", "min"),
+    "toll_min": ("Toll", "min"),
+    "length_m": ("Length", "m"),
+    "lanes": ("Lanes", ""),
+    "speed_kmh": ("Free speed", "km/h"),
+    "road_class": ("Class", ""),
+    "source_id": ("Feature", ""),
+    "arc_id": ("Arc", ""),
+}
+_COLOURS = ("PAPER", "INK", "BACKDROP", "BACKDROP_WIDTH", "CONNECTOR", "FULL", "FULL_GLOW")
+
+
+def payload(scene: Scene, tiles: Tiles | None) -> str:
+    """The scene, packed. Coordinates are whole multiples of ``unit`` from ``origin``."""
+    west, south, east, north = scene.bounds
+    extent = max(east - west, north - south)
+    unit = max(extent / 2**24, min(0.5 if scene.on_earth else np.inf, extent / 2**17))
+
+    def shapes(of: Shapes) -> dict[str, Any]:
+        grid = np.clip((of.xy - (west, south)) / unit, -(2**29), 2**29).round().astype(np.int32)
+        return {
+            "steps": np.diff(grid, axis=0, prepend=0).astype(np.int32).ravel(),
+            "counts": np.diff(of.first).astype(np.int32),
+            "rowSteps": np.diff(of.row, prepend=0).astype(np.int32),
+            "kind": of.kind.astype(np.int8),
+        }
+
+    arcs = scene.arcs
+    shown = {style.theme.column: (style.theme.title, style.theme.unit) for style in scene.styles}
+    named = {name: label for name, label in shown.items() if name not in _ARC_FIELDS} | _ARC_FIELDS
+    needed = [*named, "name", "from_node", "to_node", *(style.theme.width for style in scene.styles)]
+    document = {
+        "onEarth": scene.on_earth,
+        "origin": [west, south],
+        "unit": unit,
+        "size": [(east - west) / unit, (north - south) / unit],
+        "side": scene.side,
+        "tiles": asdict(tiles) if tiles and scene.on_earth else None,
+        "credits": list(scene.report.summary.get("credits", ())),
+        "look": {name: getattr(symbology, name) for name in _COLOURS},
+        "lines": shapes(scene.lines),
+        "columns": {name: _column(arcs[name]) for name in dict.fromkeys(needed) if name in arcs},
+        "fields": [[name, *label] for name, label in named.items() if name in arcs],
+        "full": symbology.is_marked(arcs, "full").astype(np.int8),
+        "connector": symbology.is_marked(arcs, "connector").astype(np.int8),
+        "styles": [_style(style) for style in scene.styles],
+        "nodes": [[(x - west) / unit, (y - south) / unit, name] for x, y, name in scene.nodes],
+        "pins": scene.pins,
+        "overlays": [
+            vars(overlay)
+            | {
+                "shapes": shapes(overlay.shapes),
+                "width": overlay.width.astype(np.float32),
+                "fields": [[str(name), _column(values)] for name, values in overlay.fields.items()],
+            }
+            for overlay in scene.overlays
+        ],
+    }
+    return base64.b64encode(gzip.compress(_packed(document), compresslevel=4, mtime=0)).decode()
+
+
+def _style(style: Style) -> dict[str, Any]:
+    return {
+        "colours": style.colours,
+        "prominence": symbology.prominence(style.theme).tolist(),
+        "widest": style.scale.widest,
+        "labelColumn": style.theme.width or style.theme.column,
+        "classes": style.classes,
+        "tenths": np.round(style.widths * 10).astype(np.uint8),  # of a pixel of width
+    }
+
+
+def _column(values: pd.Series) -> dict[str, Any]:
+    """Numbers as 32-bit floats; anything else as its distinct texts and an index into them."""
+    values = storable(values)
+    if values.dtype.kind == "f" or (values.dtype.kind == "i" and not (values.abs() >= 2**24).any()):
+        numbers = np.clip(symbology.numbers(values), -3e38, 3e38).astype(np.float32)
+        return {"numbers": numbers, "whole": values.dtype.kind == "i"}
+    codes, texts = pd.factorize(values.astype("string"))
+    return {"codeSteps": np.diff(codes, prepend=0).astype(np.int32), "texts": texts.tolist()}
+
+
+def _packed(document: dict[str, Any]) -> bytes:
+    arrays = bytearray()
+
+    def set_aside(array: np.ndarray) -> dict[str, Any]:
+        """All first bytes, then all second bytes, and so on: that compresses to about half."""
+        reference = {"array": array.dtype.name, "at": len(arrays), "length": len(array)}
+        little_endian = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        arrays.extend(little_endian.view(np.uint8).reshape(-1, array.itemsize).T.tobytes())
+        return reference
+
+    text = json.dumps(document, default=set_aside, separators=(",", ":"), allow_nan=False).encode()
+    return len(text).to_bytes(4, "little") + text + arrays

@@ -1,0 +1,148 @@
+"""All that a map of a Report shows, worked out once for the web map and its still."""
+
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from qpgis.report import Listing, Report, Theme
+from qpgis.settings.output import OutputSettings
+from qpgis.writers import symbology
+from qpgis.writers.maps.overlays import Overlay, overlays_of
+from qpgis.writers.maps.plane import Plane, Shapes, bounds_of, bowed, plane_of
+from qpgis.writers.maps.schematic import laid_out
+
+_MOST_NAMED_NODES = 80
+_MOST_PINS = 5
+
+
+@dataclass
+class Style:
+    """A theme applied to the arcs."""
+
+    theme: Theme
+    colours: list[str]
+    labels: list[str]
+    scale: symbology.WidthScale
+    classes: NDArray[np.int8]
+    widths: NDArray[np.float64]
+
+
+@dataclass
+class Scene:
+    """Shapes on a plane with their styles, and the words that go beside them."""
+
+    report: Report
+    arcs: pd.DataFrame
+    lines: Shapes
+    on_earth: bool  # the plane is Web Mercator
+    side: int  # 1 where traffic keeps right, -1 left
+    styles: list[Style]
+    overlays: list[Overlay]
+    remarks: list[str]  # on how to read the drawing
+    nodes: list[tuple[float, float, str]] = field(default_factory=list)  # named only in a small network
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of the roads, or else of the overlays; NaN if there is neither."""
+        others = [overlay.shapes.xy for overlay in self.overlays if not len(self.lines.xy)]
+        west, south, east, north = bounds_of(np.concatenate([self.lines.xy, *others]))
+        margin = 0 if east > west or north > south else 100
+        return west - margin, south - margin, east + margin, north + margin
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to draw."""
+        return not len(self.lines.xy) and not self.overlays
+
+    def entries(self, listing: Listing) -> list[tuple[int, str, list[tuple[str, str]]]]:
+        """For each row: its arc's first shape (-1 for none), its name, and its other (heading, text) pairs."""
+        shape = np.full(len(listing.rows), -1)
+        if "arc_id" in listing.rows and "arc_id" in self.arcs:
+            ids = symbology.numbers(self.arcs["arc_id"])[self.lines.row]
+            matches = (np.flatnonzero(ids == wanted) for wanted in symbology.numbers(listing.rows["arc_id"]))
+            shape = np.array([match[0] if len(match) else -1 for match in matches])
+        shown = listing.rows.drop(columns="arc_id", errors="ignore")
+        rows = [["" if pd.isna(cell) else str(cell) for cell in row] for row in shown.to_numpy(object)]
+        return [
+            (
+                int(at),
+                name,
+                [(str(key), text) for key, text in zip(shown.columns[1:], rest, strict=True) if text],
+            )
+            for at, (name, *rest) in zip(shape, rows, strict=True)
+        ]
+
+    @property
+    def pins(self) -> list[tuple[int, int]]:
+        """The (rank, shape) of the roads that head the first listing, to be numbered on the map."""
+        entries = self.entries(self.report.listings[0]) if self.report.listings and not self.nodes else []
+        return [(rank, entry[0]) for rank, entry in enumerate(entries[:_MOST_PINS], 1) if entry[0] >= 0]
+
+
+def scene_of(report: Report, settings: OutputSettings) -> Scene:
+    """The scene of any report, with or without coordinates."""
+    remarks = []
+    arcs = report.layers.get("arcs", gpd.GeoDataFrame(geometry=[]))
+    unplaced = int((arcs.geometry.isna() | arcs.geometry.is_empty).sum())
+    if 0 < unplaced < len(arcs):
+        remarks.append(f"{unplaced:,} of the {len(arcs):,} arcs have no coordinates and are not drawn.")
+    elif unplaced and (schematic := laid_out(report)):
+        report, arcs = schematic, schematic.layers["arcs"]
+        remarks.append("Schematic: the network has no coordinates. Give them with --nodes for a true map.")
+    elif unplaced:
+        remarks.append("The network has no coordinates. Give them with --nodes to get a map.")
+    plane = plane_of(arcs if len(arcs) else report.layers.get("zones", arcs))
+    side = 1 if settings.driving_side == "right" else -1
+    themes = [theme for theme in report.themes if {theme.column, theme.width or theme.column} <= set(arcs)]
+    scene = Scene(
+        report=report,
+        arcs=arcs,
+        lines=plane.shapes(_parted(arcs.geometry.to_numpy(), side)),
+        on_earth=plane.to_degrees is not None,
+        side=side,
+        styles=[_style(theme, arcs) for theme in themes],
+        overlays=overlays_of(report, plane, side),
+        remarks=remarks,
+    )
+    if "nodes" in report.layers and len(report.layers["nodes"]) <= _MOST_NAMED_NODES:
+        scene.nodes = _named_nodes(report.layers["nodes"], plane)
+    return scene
+
+
+def _style(theme: Theme, arcs: pd.DataFrame) -> Style:
+    return Style(
+        theme,
+        symbology.colours(theme),
+        symbology.labels(theme),
+        symbology.width_scale(theme, arcs),
+        symbology.classes(theme, arcs),
+        symbology.widths(theme, arcs),
+    )
+
+
+def _parted(lines: NDArray[np.object_], side: int) -> NDArray[np.object_]:
+    """The lines, with each straight one that would hide an earlier one bent away from it."""
+    straight = np.flatnonzero(shapely.get_num_points(lines) == 2)
+    ends = shapely.get_coordinates(lines[straight]).reshape(-1, 4)
+    earlier = pd.DataFrame(ends).groupby([0, 1, 2, 3]).cumcount().fillna(0).to_numpy()
+    lines, hidden = lines.copy(), earlier > 0
+    if hidden.any():
+        bend = side * 0.5 * earlier[hidden] / (earlier[hidden] + 3)
+        lines[straight[hidden]] = bowed(ends[hidden, :2], ends[hidden, 2:], bend)
+    return lines
+
+
+def _named_nodes(nodes: gpd.GeoDataFrame, plane: Plane) -> list[tuple[float, float, str]]:
+    """The nodes with their ids, if those are short enough to go in a circle."""
+    names = [str(name) for name in nodes["node_id"]]
+    if max(map(len, names), default=0) > 3:
+        return []
+    points = plane.shapes(nodes.geometry.to_numpy())
+    return [
+        (x, y, names[row])
+        for (x, y), row in zip(points.xy[points.first[:-1]].tolist(), points.row, strict=True)
+    ]

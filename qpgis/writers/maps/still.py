@@ -1,0 +1,194 @@
+"""map.png: the first theme of the web map, with its legend and totals, for a report."""
+
+import io
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qpgis.writers import symbology
+from qpgis.writers.maps.overlays import Overlay
+from qpgis.writers.maps.picture import FINE, MUTED, Picture, text_width, tint, wrapped
+from qpgis.writers.maps.plane import EARTH_RADIUS, LINE, POINT, RING, Shapes
+from qpgis.writers.maps.scene import Scene, Style
+from qpgis.writers.maps.still_panel import PANEL, draw_panel, draw_rank
+
+WIDTH, HEIGHT = 1200, 800
+_MARGIN = 44
+_GAP = 0.35  # between a band and the middle of its road
+_MOST_LABELLED_ARCS = 100
+
+
+def still_png(scene: Scene) -> bytes:
+    """The still, 1800 by 1200 pixels."""
+    picture = Picture(WIDTH, HEIGHT, symbology.PAPER)
+    if not scene.is_empty:
+        _draw_map(picture, scene)
+    _draw_small_print(picture, scene)
+    draw_panel(picture, scene)
+    file = io.BytesIO()
+    picture.finished().save(file, "PNG", compress_level=3, dpi=(220, 220))
+    return file.getvalue()
+
+
+def _draw_map(picture: Picture, scene: Scene) -> None:
+    west, south, east, north = scene.bounds
+    room = np.array([WIDTH - PANEL, HEIGHT]) - 2 * _MARGIN
+    scale = 1 / max((east - west) / room[0], (north - south) / room[1])
+
+    def placed(xy: NDArray[np.float64]) -> NDArray[np.float64]:
+        centred = (xy - ((west + east) / 2, (south + north) / 2)) * (scale, -scale)
+        return np.clip(centred + np.array([WIDTH + PANEL, HEIGHT]) / 2, -1e5, 1e5)
+
+    def draw_overlays(beneath: bool) -> None:
+        for overlay in scene.overlays:
+            if overlay.shown and overlay.beneath == beneath:
+                _draw_overlay(picture, overlay, overlay.shapes._replace(xy=placed(overlay.shapes.xy)))
+
+    lines = _thinned(scene.lines._replace(xy=placed(scene.lines.xy)))
+    draw_overlays(beneath=True)
+    _draw_roads(picture, scene, lines)
+    draw_overlays(beneath=False)
+    radius = max(9, scene.styles[0].scale.widest + 2) if scene.styles else 10
+    for x, y, name in scene.nodes:
+        x, y = placed(np.array([x, y]))
+        picture.dot(x, y, radius, "white", symbology.INK, 1.3)
+        picture.text(x, y, name, 4 + radius / 2, bold=True, anchor="mm")
+    taken: list[NDArray[np.float64]] = []
+    for rank, shape in scene.pins:
+        middle, _, _ = _middle(lines, shape)
+        spots = [
+            middle + 24 * np.array([math.cos(turn), math.sin(turn)]) for turn in np.arange(8) * 0.9 - 0.8
+        ]
+        taken.append(
+            next((at for at in spots if all(math.dist(at, other) > 19 for other in taken)), spots[0])
+        )
+        picture.rule(*middle, *taken[-1], symbology.INK, 0.8)
+        draw_rank(picture, *taken[-1], rank)
+    if scene.on_earth:
+        _draw_scale_bar(picture, 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS))
+
+
+def _draw_roads(picture: Picture, scene: Scene, lines: Shapes) -> None:
+    style = scene.styles[0] if scene.styles else None
+    widths = style.widths[lines.row] if style else np.zeros(len(lines.row))
+    full = symbology.is_marked(scene.arcs, "full")[lines.row]
+    roads = ~symbology.is_marked(scene.arcs, "connector")[lines.row]
+    centre = _vertex_lists(lines)
+    bands = _vertex_lists(_shifted(lines, scene.side * (widths / 2 + _GAP + 0.6 * full)))
+    for shape in np.flatnonzero(full):
+        picture.line(bands[shape], tint(symbology.FULL_GLOW, symbology.PAPER, 0.35), widths[shape] + 10)
+    for shape in np.flatnonzero(roads):
+        picture.line(centre[shape], symbology.BACKDROP, symbology.BACKDROP_WIDTH)
+    if style is None:
+        return
+    classes = style.classes[lines.row]
+    order = np.lexsort((widths, symbology.prominence(style.theme)[classes]))
+    order = order[widths[order] > 0]
+    for shape in order[~full[order]]:
+        picture.line(bands[shape], style.colours[classes[shape]], widths[shape])
+    for shape in order[full[order]]:
+        picture.line(bands[shape], symbology.FULL, widths[shape] + 2)
+    for shape in order[full[order]]:
+        picture.line(bands[shape], style.colours[classes[shape]], widths[shape])
+    if len(lines.row) <= _MOST_LABELLED_ARCS:
+        _draw_labels(picture, scene, style, lines)
+
+
+def _draw_labels(picture: Picture, scene: Scene, style: Style, lines: Shapes) -> None:
+    """An arrow on each band, and beside it the value that sets its width, where there is room."""
+    values = symbology.numbers(scene.arcs[style.theme.width or style.theme.column])
+    widths = style.widths[lines.row]
+    boxes: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = []
+    for shape in np.argsort(-widths, kind="stable")[: np.count_nonzero(widths)]:
+        middle, ahead, length = _middle(lines, shape)
+        width, value = widths[shape], values[lines.row[shape]]
+        aside = scene.side * np.array([-ahead[1], ahead[0]])
+        if width >= 4 and length > 40:
+            centre, reach = middle + aside * (width / 2 + _GAP + 0.3), min(width * 0.36, 5)
+            tips = [centre + reach * step for step in (1.2 * ahead, aside - ahead, -aside - ahead)]
+            picture.draw.polygon((FINE * np.array(tips)).ravel().tolist(), "white")
+        if length < 70 or not np.isfinite(value):
+            continue
+        text, size = symbology.number_text(value), 13 if len(widths) <= 30 else 10
+        half = np.array([text_width(text, size) / 2, size / 2])
+        centre = middle + aside * (width + 7 + half @ np.abs(aside))
+        if not any((np.abs(centre - other) < half + extent + 2).all() for other, extent in boxes):
+            boxes.append((centre, half))
+            picture.text(centre[0], centre[1], text, size, anchor="mm")
+
+
+def _draw_overlay(picture: Picture, overlay: Overlay, shapes: Shapes) -> None:
+    colour = (
+        overlay.colour if overlay.opacity > 0.8 else f"{overlay.colour}{round(255 * overlay.opacity):02x}"
+    )
+    vertices = _vertex_lists(shapes)
+    for shape in np.flatnonzero(shapes.kind == RING):
+        if overlay.fills and len(vertices[shape]) > 4:
+            picture.draw.polygon(vertices[shape], overlay.fills[shapes.row[shape]])
+    for points, row, kind in zip(vertices, shapes.row, shapes.kind, strict=True):
+        width = overlay.width[row]
+        if kind == POINT:
+            fill, edge = (overlay.fills[row], colour) if overlay.fills else (colour, "white")
+            picture.dot(points[0] / FINE, points[1] / FINE, 1.5 + width, fill, edge, 0.7)
+        elif kind == LINE and colour != overlay.colour:  # round joints would show through
+            picture.draw.line(points, colour, max(1, round(width * FINE)))
+        else:
+            picture.line(points, colour, width)
+
+
+def _draw_scale_bar(picture: Picture, metres_per_unit: float) -> None:
+    most = 130 * metres_per_unit
+    power = 10.0 ** math.floor(math.log10(most))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= most * 1.001)
+    left, right, y = PANEL + 22, PANEL + 22 + metres / metres_per_unit, HEIGHT - 20
+    for ends in ((left, y, right, y), (left, y, left, y - 4), (right, y, right, y - 4)):
+        picture.rule(*ends, symbology.INK)
+    text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    picture.text((left + right) / 2, y - 10, text, 10.5, anchor="mm")
+
+
+def _draw_small_print(picture: Picture, scene: Scene) -> None:
+    if scene.is_empty:
+        for number, line in enumerate(scene.remarks or ["There is nothing to draw."]):
+            picture.text((WIDTH + PANEL) / 2, HEIGHT / 2 + 24 * number, line, 15, MUTED, anchor="mm")
+        return
+    text = " ".join([*scene.remarks, " · ".join(scene.report.summary.get("credits", ()))])
+    for number, line in enumerate(reversed(wrapped(text, 9.5, WIDTH - PANEL - 200, most_lines=3))):
+        picture.text(WIDTH - 14, HEIGHT - 14 - 13 * number, line, 9.5, MUTED, anchor="rm")
+
+
+def _vertex_lists(shapes: Shapes) -> list[list[float]]:
+    flat, first = (shapes.xy * FINE).round().ravel().tolist(), (2 * shapes.first).tolist()
+    return [flat[first[shape] : first[shape + 1]] for shape in range(len(shapes.row))]
+
+
+def _thinned(lines: Shapes) -> Shapes:
+    """The lines with their ends, and at most one other vertex for each stretch of 1.5 units."""
+    travelled = np.append(0, np.hypot(*np.diff(lines.xy, axis=0).T).cumsum())[: len(lines.xy)]
+    keep = np.diff(travelled // 1.5, prepend=-1) > 0
+    keep[lines.first[:-1]] = keep[lines.first[1:] - 1] = True
+    return lines._replace(xy=lines.xy[keep], first=np.append(0, keep.cumsum())[lines.first])
+
+
+def _shifted(lines: Shapes, right: NDArray[np.float64]) -> Shapes:
+    """Each line moved sideways by its own distance, with mitred corners."""
+    step = np.diff(lines.xy, axis=0, append=lines.xy[-1:])
+    step /= np.maximum(np.hypot(*step.T), 1e-12)[:, None]
+    starts, ends = lines.first[:-1], lines.first[1:] - 1
+    before = np.roll(step, 1, axis=0)
+    before[starts], step[ends] = step[starts], before[ends]
+    mitre = (before + step) / np.maximum(1 + (before * step).sum(axis=1), 0.7)[:, None]
+    return lines._replace(
+        xy=lines.xy + mitre[:, ::-1] * (-1, 1) * np.repeat(right, np.diff(lines.first))[:, None]
+    )
+
+
+def _middle(lines: Shapes, shape: int) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+    """The point halfway along a line, its direction there, and its length."""
+    xy = lines.xy[lines.first[shape] : lines.first[shape + 1]]
+    steps = np.diff(xy, axis=0, append=xy[-1:])
+    lengths = np.hypot(*steps.T)
+    at = int(np.searchsorted(lengths.cumsum(), lengths.sum() / 2))
+    ahead = steps[at] / max(lengths[at], 1e-12)
+    return xy[at] + ahead * (lengths.sum() / 2 - lengths[:at].sum()), ahead, float(lengths.sum())
