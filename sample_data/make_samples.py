@@ -39,7 +39,9 @@ def make_paper(folder: Path) -> None:
         for start, end in ((i, j), (j, i))
     ]
     arcs = pd.DataFrame(rows, columns=["id", "name", "from_node", "to_node", "a", "b", "capacity"])
-    lines = [shapely.LineString([PAPER_NODES[row[2]], PAPER_NODES[row[3]]]) for row in rows]
+    lines = [
+        shapely.LineString([PAPER_NODES[i], PAPER_NODES[j]]) for i, j in arcs[["from_node", "to_node"]].values
+    ]
     points = shapely.points(list(PAPER_NODES.values()))
     write(gpd.GeoDataFrame(arcs, geometry=lines, crs=32631), folder / "roads.shp")
     write(gpd.GeoDataFrame({"zone": list(PAPER_NODES)}, geometry=points, crs=32631), folder / "zones.shp")

@@ -15,6 +15,7 @@ from qpgis.network.zones import load_zones, node_zones, place_zones
 from qpgis.notes import Notes
 from qpgis.readers.ids import loose_keys
 from qpgis.readers.od import read_od
+from qpgis.readers.tables import column_key
 from qpgis.readers.trips import Trips
 from qpgis.settings.demand import DemandSettings
 from qpgis.settings.network import NetworkSettings
@@ -35,6 +36,8 @@ def load_case(
     The label columns of ``Case.od`` are categorical, and rows that name the same pair are added up.
     """
     table = read_od(od, field=settings.od_field, encoding=network_settings.encoding, notes=notes)
+    if zones is None and column_key(table.id_column) == "o_zone_id" and "zone_id" in network.nodes:
+        zones = _gmns_zones(network, table, notes)
     if zones is None:
         layer = node_zones(network, table.ids)
         notes.assume(f"The ids of {table.label} are node ids (--zones).")
@@ -82,6 +85,15 @@ def load_case(
     return Case(network, pd.DataFrame(pairs, copy=False), layer)
 
 
+def _gmns_zones(network: Network, table: Trips, notes: Notes) -> gpd.GeoDataFrame | None:
+    """GMNS demand names the zones that node.csv assigns its nodes to, whose ids may also be other nodes'."""
+    members = network.nodes.loc[network.nodes["zone_id"].fillna("") != "", ["zone_id", "geometry"]]
+    if members.empty:
+        return None
+    notes.assume(f"The ids of {table.label} are the zone_id of nodes (--zones).")
+    return members
+
+
 def _in_zone_ids(
     table: Trips, zones: gpd.GeoDataFrame, scale: float, notes: Notes
 ) -> tuple[Trips, gpd.GeoDataFrame]:
@@ -110,7 +122,7 @@ def _in_zone_ids(
                 f"its {len(pair):,} rows with trips were added up to {len(distinct):,} pairs."
             )
         origin, destination = (end.astype(np.int32) for end in np.divmod(distinct, len(ids)))
-        trips = np.bincount(position, trips)
+        trips = np.bincount(position, trips).astype(float)
     return Trips(ids, origin, destination, trips, table.label), zones.assign(
         zone_id=pd.Index(spelling, dtype="str")
     )
@@ -142,10 +154,10 @@ def _lost_pairs(table: Trips, lost: NDArray) -> tuple[str, str] | None:
     if not len(rows):
         return None
     worst = rows[np.argsort(-table.trips[rows], kind="stable")[:5]]
-    listed = ", ".join(
-        f"from {table.ids[table.origin[row]]} to {table.ids[table.destination[row]]} ({_trips(table.trips[row])})"
-        for row in worst
+    ends = zip(
+        table.ids[table.origin[worst]], table.ids[table.destination[worst]], table.trips[worst], strict=True
     )
+    listed = ", ".join(f"from {start} to {end} ({_trips(trips)})" for start, end, trips in ends)
     more = (
         f" and {len(rows) - 5:,} more pairs, with {_trips(table.trips[rows].sum())} in all"
         if len(rows) > 5

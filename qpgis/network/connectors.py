@@ -14,7 +14,7 @@ from qpgis.network.access import POLYGON_CONNECTORS, access_nodes, centres, junc
 from qpgis.network.geometry import metric_crs
 from qpgis.network.model import Network
 from qpgis.notes import Notes
-from qpgis.settings.demand import DemandSettings
+from qpgis.settings.demand import ZoneSettings
 
 CONNECTOR_KMH = 20.0  # along the straight line: slower than streets, so that trips keep to the roads
 ON_NODE_M = 1.0
@@ -41,9 +41,9 @@ def block(network: Network, node_ids: pd.Series) -> Network:
 
 
 def join_zones(
-    network: Network, zones: gpd.GeoDataFrame, settings: DemandSettings, notes: Notes
+    network: Network, zones: gpd.GeoDataFrame, settings: ZoneSettings, notes: Notes
 ) -> tuple[Network, pd.Series]:
-    """The network with connectors, and each zone's node: missing if it has no shape or is far from the roads."""
+    """The network with connectors, and each zone's node: missing if it has no place near a road."""
     if network.nodes["x"].isna().all():
         raise InputError(
             f"{network.label} has no coordinates, so zones cannot be placed on it. "
@@ -87,7 +87,7 @@ def _plane(network: Network, zones: gpd.GeoDataFrame) -> _Plane:
 
 
 def _nodes_under(network: Network, zone_ids: pd.Series, plane: _Plane) -> pd.Series:
-    """The node that each point zone lies on. Of several, it takes the one with its own id, else the nearest."""
+    """The node that each point zone lies on. Of several, the one with its id, else the nearest."""
     node_of = pd.Series(None, zone_ids.index, dtype=object)
     points = np.flatnonzero(shapely.get_num_coordinates(plane.zones) == 1)
     if not len(points):
@@ -147,7 +147,7 @@ def _links(
     gap = shapely.distance(plane.zones, plane.nodes[[nodes[0] for nodes in links]])
     if plane.crs and (gap > _LONG_M).any():
         notes.warn(
-            f"Zone {some(ids[gap > _LONG_M])}: joined up to {gap.max() / 1000:.1f} km away, as no nearer road "
+            f"Zone {some(ids[gap > _LONG_M])}: joined up to {gap.max() / 1000:.1f} km away. No nearer road "
             "belongs to the main network. qpgis network shows its islands."
         )
     used = np.concatenate(links)

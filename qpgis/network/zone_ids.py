@@ -85,7 +85,7 @@ def are_census_blocks(ids: pd.Index) -> bool:
 
 
 def one_row_a_zone(zones: gpd.GeoDataFrame, ids: pd.Series, notes: Notes) -> gpd.GeoDataFrame:
-    """The zones with ``zone_id`` first. Features that share an id become one zone with the first's attributes."""
+    """The zones with ``zone_id`` first. Features that share an id merge, keeping the first's attributes."""
     label = zones.attrs["label"]
     if zones.geometry.name != "geometry":
         zones = zones.rename_geometry("geometry")

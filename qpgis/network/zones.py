@@ -12,7 +12,7 @@ from qpgis.network.zone_ids import id_column, one_row_a_zone
 from qpgis.notes import Notes
 from qpgis.readers.ids import as_labels, match_labels
 from qpgis.readers.zones import read_zones
-from qpgis.settings.demand import DemandSettings
+from qpgis.settings.demand import ZoneSettings
 from qpgis.settings.network import NetworkSettings
 
 
@@ -20,12 +20,12 @@ def load_zones(
     source: Any,
     network: Network,
     wanted: pd.Index | None,
-    settings: DemandSettings,
+    settings: ZoneSettings,
     network_settings: NetworkSettings,
     notes: Notes,
 ) -> gpd.GeoDataFrame:
-    """The zone layer with one row for each ``zone_id``. ``wanted`` are the OD table's ids, if there is one."""
-    zones = read_zones(source, network.nodes.crs, network_settings, notes)
+    """The zones, one row for each ``zone_id``. ``wanted`` are the OD table's ids, if there is one."""
+    zones = read_zones(source, network.nodes.geometry, network_settings, notes)
     column = id_column(zones, wanted, settings.zone_field, notes)
     if column is None:
         notes.assume(f"{zones.attrs['label']}: zones are numbered 1, 2, 3, ... in its order (--zone-field).")
@@ -43,7 +43,7 @@ def node_zones(network: Network, ids: pd.Index) -> gpd.GeoDataFrame:
 
 
 def place_zones(
-    network: Network, zones: gpd.GeoDataFrame, settings: DemandSettings, notes: Notes
+    network: Network, zones: gpd.GeoDataFrame, settings: ZoneSettings, notes: Notes
 ) -> tuple[Network, gpd.GeoDataFrame]:
     """The network with connectors, and the zones with ``node_id``: missing for one that cannot be joined.
 

@@ -1,4 +1,4 @@
-"""A folder in the General Modeling Network Specification: link.csv, node.csv and their optional companions."""
+"""A folder in the General Modeling Network Specification: link.csv, node.csv and their companions."""
 
 from pathlib import Path
 from typing import Any
@@ -79,8 +79,8 @@ def _ends(links: pd.DataFrame, name: str, nodes: pd.DataFrame) -> np.ndarray:
     if (rows < 0).any():
         unknown = ids[rows < 0]
         raise InputError(
-            f"link.csv, row {unknown.index[0]}: {name} {some(map(repr, unknown.unique()))} is not in node.csv. "
-            "Add the node or remove the link."
+            f"link.csv, row {unknown.index[0]}: {name} {some(map(repr, unknown.unique()))} is not in "
+            "node.csv. Add the node or remove the link."
         )
     return nodes[["x", "y"]].to_numpy(float)[rows]
 

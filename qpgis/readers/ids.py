@@ -21,7 +21,8 @@ def factorize_labels(values: pd.Series) -> tuple[NDArray[np.int32], pd.Index]:
     if exponent.any():
         texts[exponent] = [f"{float(text):.15g}" for text in texts[exponent]]
     if not "".join(texts.tolist()).isascii():
-        texts = texts.str.normalize("NFC")
+        narrow = texts.str.normalize("NFKC")
+        texts = narrow.where(narrow.str.fullmatch("[0-9]+"), texts.str.normalize("NFC"))
     merged, labels = pd.factorize(texts)
     return merged.astype(np.int32)[codes], labels
 

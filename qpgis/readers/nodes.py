@@ -10,6 +10,7 @@ import pandas as pd
 from qpgis.errors import InputError, some
 from qpgis.notes import Notes
 from qpgis.readers.ids import as_labels
+from qpgis.readers.layers import read_layer
 from qpgis.readers.numbers import parse_numbers, place_of
 from qpgis.readers.points import coordinate_columns, is_table
 from qpgis.readers.tables import find_column, label_of, read_table
@@ -56,8 +57,6 @@ def _coordinates(
     elif is_table(source):
         table = read_table(source, encoding=settings.encoding, notes=notes)
     else:
-        from qpgis.readers.layers import read_layer
-
         layer = read_layer(
             source, geometry="point", crs=settings.crs, encoding=settings.encoding, notes=notes
         )

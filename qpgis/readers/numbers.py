@@ -128,7 +128,7 @@ def _likely_mark(texts: pd.Series, conventions: dict, label: str, notes: Notes) 
         decimal = other
     else:
         whole = example.replace(mark, "")
-        why = f"may be {whole} or {int(whole) / 1000:g}. Save the file without thousands marks, as CSV with commas"
+        why = f"may be {whole} or {int(whole) / 1000:g}. Drop the thousands mark, or add a fourth decimal"
         raise _refusal(doubtful, label, why)
     meaning = example.replace(mark, "." if decimal == mark else "")
     notes.assume(f"{place_of(doubtful, label)}: {example!r} was read as {meaning}, and others like it alike.")

@@ -14,7 +14,7 @@ from qpgis.readers.od_long import end_columns, long_trips, unnamed_long
 from qpgis.readers.od_square import label_column, square_trips
 from qpgis.readers.tables import label_of, read_table
 from qpgis.readers.text import require_file
-from qpgis.readers.trips import Trips, require_size
+from qpgis.readers.trips import MAX_CELLS, Trips, require_size
 
 _LONG = ["origin", "destination", "trips"]
 
@@ -64,7 +64,7 @@ def _table_trips(table: pd.DataFrame, field: str | None, label: str, notes: Note
     if (named := unnamed_long(table, label, notes)) is not None:
         return long_trips(named, list(named.columns[:2]), field, label, notes)
     raise InputError(
-        f"{label}: found no origins and destinations in the columns {some(table.columns, 8)}. Name the columns "
+        f"{label}: found no origins and destinations in the columns {some(table.columns, 8)}. Name them "
         "origin, destination and trips, or give a square matrix with zone ids along its top and left."
     )
 
@@ -100,11 +100,9 @@ def _frame(source: Any) -> pd.DataFrame:
 
 
 def _index_holds_ids(frame: pd.DataFrame) -> bool:
-    index, columns = set(map(str, frame.index)) if len(frame) < 10**5 else set(), set(map(str, frame.columns))
-    if end_columns(frame):
+    """Whether an unnamed index labels the rows of a matrix, rather than counting those of a long table."""
+    if end_columns(frame) or len(frame) ** 2 > 100 * MAX_CELLS:
         return False
-    return (
-        index == columns
-        or not (isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0)
-        and (bool(index & columns) or all(name.isdigit() for name in columns))
-    )
+    index, columns = set(map(str, frame.index)), set(map(str, frame.columns))
+    counts_rows = isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
+    return index == columns or (not counts_rows and (bool(index & columns) or all(map(str.isdigit, columns))))

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
@@ -10,8 +10,11 @@ import shapely
 
 from qpgis.errors import InputError
 from qpgis.notes import Notes
+from qpgis.readers.crs import settle_crs
+from qpgis.readers.layers import read_layer
 from qpgis.readers.numbers import parse_numbers
-from qpgis.readers.tables import find_column
+from qpgis.readers.tables import find_column, label_of, read_table
+from qpgis.settings.network import NetworkSettings
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".bz2", ".xz", ".xlsx", ".xlsm", ".xls"}
 _PLANE = (("x", "x_coord", "xcoord", "point_x", "easting"), ("y", "y_coord", "ycoord", "point_y", "northing"))
@@ -24,7 +27,7 @@ _GLOBE = (
 def is_table(source: Any) -> bool:
     """Whether this is a plain table rather than a GIS layer."""
     if not isinstance(source, str | os.PathLike):
-        return not isinstance(source, gpd.GeoDataFrame)
+        return not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries)
     path = Path(source)
     if path.suffix.lower() == ".parquet" and path.is_file():
         import pyarrow.parquet
@@ -45,7 +48,7 @@ def coordinate_columns(table: pd.DataFrame) -> tuple[str, str, str | None] | Non
     return None
 
 
-def with_geometry(table: pd.DataFrame, label: str, notes: Notes) -> gpd.GeoDataFrame:
+def _with_geometry(table: pd.DataFrame, label: str, notes: Notes) -> gpd.GeoDataFrame:
     """The table as a layer, placed by its WKT or coordinate columns. Without any, its geometry is None."""
     if (column := find_column(table, "geometry", "wkt", "boundary")) is not None:
         return gpd.GeoDataFrame(table.drop(columns=column), geometry=parse_wkt(table[column], label))
@@ -54,6 +57,52 @@ def with_geometry(table: pd.DataFrame, label: str, notes: Notes) -> gpd.GeoDataF
     x, y = (parse_numbers(table[name], label=label, notes=notes) for name in found[:2])
     points = gpd.GeoSeries.from_xy(x, y, crs=found[2])
     return gpd.GeoDataFrame(table, geometry=points.where(x.notna() & y.notna(), None))
+
+
+def _in_crs_of(
+    roads: gpd.GeoSeries, places: gpd.GeoDataFrame, given: Any, label: str, notes: Notes
+) -> gpd.GeoDataFrame:
+    """The places in the roads' CRS. Places that state none share it, if they then lie among the roads."""
+    xy = shapely.get_coordinates(places.geometry.to_numpy()[:: 1 + len(places) // 5000])
+    if places.crs is None and roads.crs is not None and len(xy):
+        low, high = roads.total_bounds.reshape(2, 2)
+        margin = (high - low).max()
+        if ((xy > low - margin) & (xy < high + margin)).all(axis=1).any():
+            notes.assume(f"{label} states no CRS, and was taken to share that of the roads (--crs).")
+        elif (crs := settle_crs(xy, None, given, label, notes)) is not None:
+            places = places.set_crs(crs)
+        else:
+            raise InputError(
+                f"{label} states no CRS, and its coordinates do not fit that of the roads ({roads.crs.name}). "
+                "Restore its .prj file, or give its CRS with --crs."
+            )
+    if places.crs is None or not len(xy):
+        return places.set_crs(roads.crs, allow_override=True)
+    if roads.crs is None:
+        raise InputError(f"{label} has a CRS but the roads have none. Give theirs with --crs.")
+    return places.to_crs(roads.crs)
+
+
+def read_places(
+    source: Any,
+    geometry: Literal["zone", "point"],
+    roads: gpd.GeoSeries,
+    settings: NetworkSettings,
+    notes: Notes,
+) -> gpd.GeoDataFrame:
+    """A layer or a table in the roads' CRS. ``attrs["label"]`` names it for messages."""
+    label = label_of(source, "the zone layer" if geometry == "zone" else "the point layer")
+    if is_table(source):
+        table = read_table(source, encoding=settings.encoding, notes=notes)
+        places, attrs = _with_geometry(table, label, notes), table.attrs
+    else:
+        places = read_layer(
+            source, geometry=geometry, crs=settings.crs, encoding=settings.encoding, notes=notes
+        )
+        places, attrs = places.set_axis(pd.RangeIndex(1, len(places) + 1)), {}
+    places = _in_crs_of(roads, places, settings.crs, label, notes)
+    places.attrs = attrs | {"label": label}
+    return places
 
 
 def parse_wkt(texts: pd.Series, label: str) -> gpd.GeoSeries:

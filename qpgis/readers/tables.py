@@ -15,8 +15,9 @@ from qpgis.readers.numbers import decimal_mark, is_number
 from qpgis.readers.text import decode, read_bytes
 
 TOTAL = re.compile(
-    r"(?:(?:grand|sub|row|col|column)[ _-]?)?(?:totals?|totale?s?|totaal|sum|summe|suma|somme|gesamt(?:ergebnis)?"
-    r"|insgesamt|итого|всего|合計|総計|計|合计|总计|합계|σ)(?: (?:trips|general|général|geral|origins|destinations))?:?",
+    r"(?:(?:grand|sub|row|col|column)[ _-]?)?"
+    r"(?:totale?s?|totaal|sum|summe|suma|somme|gesamt(?:ergebnis)?|insgesamt|итого|всего"
+    r"|合計|総計|計|合计|总计|합계|σ)(?: (?:trips|g[eé]n[eé]ral|geral|origins|destinations))?:?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(

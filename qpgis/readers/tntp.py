@@ -97,7 +97,7 @@ def read_tntp_trips(path: Path, encoding: str | None, notes: Notes) -> pd.DataFr
 
 
 def _sections(text: str) -> tuple[dict[str, float], str]:
-    """The numeric metadata, and the text with metadata and comments blanked so that lines keep their numbers."""
+    """The numeric metadata, and the text with metadata and comments blanked, line for line."""
     end = text.rfind(">") + 1
     end = text.find("\n", end) % (len(text) + 1) if end else 0
     tags = re.findall(r"(?m)^\s*<([^>\n]+)>[ \t]*(\d+\.?\d*)\s*?$", text[:end])
