@@ -1,85 +1,137 @@
 """From any source of roads to a network of directed arcs."""
 
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
+from numpy.typing import NDArray
 
-from qpgis.network.geometry import geodesic_length
+from qpgis.errors import InputError, some
+from qpgis.network.arcs import directed_arcs
+from qpgis.network.directions import has_row_per_direction, stated_directions
+from qpgis.network.links import linked_pieces
 from qpgis.network.model import Network
+from qpgis.network.problems import problem_layer, report_cut_off
+from qpgis.network.recode import recode
+from qpgis.network.roles import announce_roles, assign_roles, feature_ids
+from qpgis.network.rules import load_rules
+from qpgis.network.source import Source
+from qpgis.network.supply import Stated, complete, read_stated, without_lanes
+from qpgis.network.topology import cut_pieces
+from qpgis.network.usable import open_to_cars, road_classes
 from qpgis.notes import Notes, Progress, no_progress
-from qpgis.readers.crs import settle_crs
-from qpgis.readers.gmns import read_gmns
-from qpgis.readers.ids import as_labels
-from qpgis.readers.layers import read_layer
-from qpgis.readers.nodes import read_nodes
-from qpgis.readers.numbers import parse_numbers
-from qpgis.readers.points import is_table
-from qpgis.readers.tables import find_column, read_table
-from qpgis.readers.tntp import read_tntp_network
+from qpgis.readers.osm_tags import CLIPPED, NODES
+from qpgis.readers.roads import read_roads
 from qpgis.settings.network import NetworkSettings
 
 
 def load_network(
     roads: Any, settings: NetworkSettings, notes: Notes, progress: Progress = no_progress
 ) -> Network:
-    """The network of a source with one row for each direction."""
-    nodes = None if settings.nodes is None else read_nodes(settings.nodes, settings, notes)
-    if not isinstance(roads, pd.DataFrame) and (str(roads).endswith(".tntp") or Path(roads).is_dir()):
-        table = (read_gmns if Path(roads).is_dir() else read_tntp_network)(Path(roads), settings, notes)
-        rows, nodes = table.features, table.nodes
-    elif is_table(roads):
-        rows = read_table(roads, notes=notes)
-    else:
-        rows = read_layer(roads, geometry="line", crs=settings.crs, notes=notes)
-    rows = rows.reset_index(drop=True)
+    """The network of a line layer, OpenStreetMap data, a GMNS folder, a TNTP file or a table of arcs."""
+    rules = load_rules(settings.rules)
+    progress("Reading the roads", None)
+    read = read_roads(roads, settings, notes)
+    features = read.features
+    hidden = ["geometry", *([NODES, CLIPPED] if read.kind == "osm" else [])]
+    attributes = pd.DataFrame(features).drop(columns=hidden, errors="ignore")
+    attributes.attrs = features.attrs
+    source = Source(attributes.copy(), features.geometry, read.label, read.kind, settings, rules, notes)
 
-    def number(*names: str) -> pd.Series:
-        column = find_column(rows, *names)
-        return (
-            pd.Series(np.nan, rows.index)
-            if column is None
-            else parse_numbers(rows[column], label="roads", notes=notes)
-        )
+    progress("Recognising the roads' attributes", None)
+    classes, ways, stated = _drivable(source)
+    rows = np.flatnonzero(ways.any(axis=1))
 
-    tail, head = (
-        as_labels(rows[find_column(rows, f"{end}_node", f"{end}_node_id")]) for end in ("from", "to")
-    )
-    if isinstance(rows, gpd.GeoDataFrame):
-        lines = rows.geometry
-        ends = np.vstack([shapely.get_coordinates(shapely.get_point(lines.to_numpy(), i)) for i in (0, -1)])
-        nodes = pd.DataFrame({"node_id": pd.concat([tail, head]), "x": ends[:, 0], "y": ends[:, 1]})
-        nodes = nodes.drop_duplicates("node_id").reset_index(drop=True)
+    progress("Joining the roads", None)
+    if "from_node" in source.fields:
+        pieces = linked_pieces(source, rows, read.nodes)
+        if source.lines.isna().all():
+            drawn = gpd.GeoSeries(pieces.lines, rows, crs=source.lines.crs)
+            source.lines = drawn.reindex(range(len(source)))
     else:
-        if nodes is None:
-            nodes = pd.DataFrame({"node_id": pd.concat([tail, head]).unique(), "x": np.nan, "y": np.nan})
-        crs = settle_crs(nodes[["x", "y"]].to_numpy(), nodes.attrs.get("crs"), settings.crs, "nodes", notes)
-        xy = np.stack([nodes.set_index("node_id").reindex(end)[["x", "y"]] for end in (tail, head)], axis=1)
-        lines = gpd.GeoSeries(
-            np.where(np.isfinite(xy).all(axis=(1, 2)), shapely.linestrings(np.nan_to_num(xy)), None), crs=crs
+        pieces = cut_pieces(source, rows, features.get(NODES) if read.kind == "osm" else None)
+    if read.kind == "osm" and CLIPPED in features:
+        source.report(
+            rows[features[CLIPPED].to_numpy()[rows]],
+            "clipped",
+            "some of its nodes are not in the file",
+            "lack nodes, and were cut where the file ends",
         )
-    length = number("length_m").fillna(pd.Series(geodesic_length(lines)))
-    speed = number("free_speed").fillna(number("maxspeed")) * (
-        1.609344 if settings.speed_unit == "mph" else 1
+    directed = has_row_per_direction(source, pieces, ways)
+    if directed:
+        ways[:, 1] &= ~ways[:, 0]
+
+    progress("Making arcs", None)
+    arcs = directed_arcs(source, pieces, ways, complete(source, stated, classes, ways, directed), classes)
+    _announce(source, arcs, ways[np.unique(pieces.row)], directed)
+    tail, head = arcs.pop("tail").to_numpy(), arcs.pop("head").to_numpy()
+    is_open = (arcs["capacity"] != 0).to_numpy()
+    report_cut_off(source, tail[is_open], head[is_open], arcs["source_row"].to_numpy()[is_open])
+    nodes = pieces.nodes[np.bincount(np.append(tail, head), minlength=len(pieces.nodes)) > 0]
+    attributes = attributes.reset_index(drop=True)
+    attributes.attrs = {}
+    return Network(arcs, _node_layer(nodes, arcs.crs), attributes, problem_layer(source), read.label)
+
+
+def _drivable(source: Source) -> tuple[NDArray, NDArray[np.bool_], Stated]:
+    """Each feature's class, whether cars may go along and against it, and its lanes and capacity."""
+    reasons = recode(source)
+    assign_roles(source)
+    if "from_node" not in source.fields and source.lines.isna().all():
+        raise InputError(
+            f"{source.label} has neither lines nor node columns, only {some(source.table.columns, 12)}. "
+            "Name the columns from_node and to_node, or give --field from_node=COLUMN --field to_node=COLUMN."
+        )
+    source.ids = feature_ids(source)
+    classes = road_classes(source, reasons)
+    kept = reasons == ""
+    ways = stated_directions(source, kept) & open_to_cars(source) & kept[:, None]
+    reasons[kept & ~ways.any(axis=1)] = "closed to cars"
+    source.report(kept & ~ways.any(axis=1), "closed", "left out: closed to cars in both directions")
+    announce_roles(source)
+    source.relevant = ways.any(axis=1)
+    stated = read_stated(source)
+    ways &= ~without_lanes(source, stated, classes, ways)
+    laneless = source.relevant & ~ways.any(axis=1)
+    reasons[laneless] = "0 lanes"
+    source.report(laneless, "no lanes", "left out: it has 0 lanes")
+    counts = pd.Series(reasons[reasons != ""]).value_counts()
+    listed = some((f"{reason} ({count:,})" for reason, count in counts.items()), 8)
+    if not ways.any():
+        raise InputError(
+            f"{source.label} has no road for cars, only: {listed}. Check the file, or give --rules."
+        )
+    if len(counts):
+        source.notes.assume(
+            f"Left out {counts.sum():,} of {len(source):,} features as not for cars: {listed} (--rules)."
+        )
+    return classes, ways, stated
+
+
+def _announce(source: Source, arcs: pd.DataFrame, ways: NDArray[np.bool_], directed: bool) -> None:
+    if source.kind == "tntp":
+        return
+    both = ways.all(axis=1).sum()
+    along, against = ways.sum(axis=0) - both
+    counts = f"{both:,} two-way, {along:,} one-way as drawn and {against:,} against"
+    source.notes.assume(
+        f"Roads: {f'{len(ways):,} rows of one direction' if directed else counts}; {len(arcs):,} arcs."
     )
-    b = number("b", "free_flow_time").fillna(length / speed * 0.06)
-    capacity = number("capacity") * (number("lanes") if settings.capacity_per == "lane" else 1)
-    bpr_b = number("bpr_b").fillna(0.15) if settings.alpha is None else settings.alpha
-    key = find_column(rows, "link_id", "id")
-    arcs = gpd.GeoDataFrame({
-        "arc_id": rows.index + 1, "source_id": as_labels(rows[key] if key else pd.Series(rows.index + 1)),
-        "name": as_labels(rows["name"]) if "name" in rows else "", "from_node": tail, "to_node": head, "connector": 0,
-        "length_m": length, "lanes": number("lanes"), "speed_kmh": speed,
-        "a": number("a").fillna(bpr_b * b / capacity).fillna(0), "b": b, "capacity": capacity,
-        "bpr_b": bpr_b, "bpr_power": number("bpr_power").fillna(4), "toll": number("toll").fillna(0),
-        "distance": rows["length"] if "free_flow_time" in rows else (length / 1000).fillna(0),
-        "road_class": "", "no_access": False, "direction": 1, "source_row": rows.index,
-    }, geometry=lines.array)  # fmt: skip
-    nodes = nodes.assign(through=nodes.get("through", 1))[["node_id", "x", "y", "through"]]
-    points = gpd.GeoSeries.from_xy(nodes["x"], nodes["y"], crs=lines.crs).where(nodes["x"].notna(), None)
-    problems = gpd.GeoDataFrame({"source_id": [], "problem": [], "detail": []}, geometry=[], crs=lines.crs)
-    own = pd.DataFrame(rows).drop(columns="geometry", errors="ignore")
-    return Network(arcs, gpd.GeoDataFrame(nodes, geometry=points), own, problems, "roads")
+    if shares := [f"{role} on {share:.0%}" for role, share in imputed_shares(arcs).items() if share]:
+        source.notes.assume(f"Imputed from the road class: {', '.join(shares)} of the arcs (--rules).")
+
+
+def imputed_shares(arcs: pd.DataFrame) -> dict[str, float]:
+    """The share of the arcs whose lanes, speed and capacity come from the defaults."""
+    counts = arcs["imputed"].value_counts(normalize=True)
+    return {
+        role: float(counts[counts.index.str.contains(role)].sum()) for role in ("lanes", "speed", "capacity")
+    }
+
+
+def _node_layer(nodes: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
+    nodes = nodes.reset_index(drop=True).astype({"node_id": "str"})
+    points = gpd.points_from_xy(nodes["x"], nodes["y"], crs=crs)
+    points[nodes["x"].isna().to_numpy()] = None
+    return gpd.GeoDataFrame(nodes, geometry=points)

@@ -53,3 +53,8 @@ def degrees(xy: NDArray[np.float64], crs: pyproj.CRS) -> NDArray[np.float64]:
 def transformed(xy: NDArray[np.float64], source: pyproj.CRS, target: pyproj.CRS) -> NDArray[np.float64]:
     """The coordinates in another CRS."""
     return np.column_stack(pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*xy.T))
+
+
+def in_metres(xy: NDArray[np.float64], crs: pyproj.CRS | None) -> NDArray[np.float64]:
+    """The coordinates on a local plane in true metres; as they are, if there is no CRS."""
+    return xy if crs is None else transformed(xy, crs, metric_crs_at(xy, crs))

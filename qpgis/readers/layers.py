@@ -70,7 +70,7 @@ def read_layer(
         raise InputError(f"A layer must be a path or a GeoDataFrame, not {type(source).__name__}.")
     if getattr(frame, "active_geometry_name", None) not in frame.columns:
         raise InputError(f"{label} has no geometry. Give a layer of {_WANTED[geometry]}.")
-    _check_size(len(frame), label)
+    check_size(len(frame), label)
     if len(frame) == 0:
         raise InputError(f"{label} has no features. Check that the export finished.")
     shapes = _flat(frame.geometry.to_numpy(), geometry, label)
@@ -87,7 +87,8 @@ def read_layer(
     return result
 
 
-def _check_size(count: int, label: str) -> None:
+def check_size(count: int, label: str) -> None:
+    """Refuse more features than can be handled."""
     if count > MAX_FEATURES:
         raise InputError(
             f"{label} has {count:,} features; the limit is {MAX_FEATURES:,}. Cut it to the study area."
@@ -123,7 +124,7 @@ def _read_file(
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 import pyarrow.parquet
 
-                _check_size(pyarrow.parquet.read_metadata(path).num_rows, path.name)
+                check_size(pyarrow.parquet.read_metadata(path).num_rows, path.name)
                 return gpd.read_parquet(path), path.name
             layers = _layers_in(path)
             layer = _choose(layers, geometry, name, path.name, notes)
@@ -208,7 +209,7 @@ def _read_gdal(path: Path, layer: _Layer, encoding: str | None, label: str, note
     key = ""
     if Path(layer.member or path).suffix.lower() not in _TEXT_FORMATS:
         info = pyogrio.read_info(layer.dataset, **options)
-        _check_size(info["features"], label)
+        check_size(info["features"], label)
         key = info["fid_column"]
     frame = pyogrio.read_dataframe(layer.dataset, fid_as_index=True, on_invalid="ignore", **options)
     if key and key.lower() not in ("fid", "ogc_fid"):

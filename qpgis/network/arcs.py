@@ -1,0 +1,96 @@
+"""Directed arcs from pieces of road."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from qpgis.network.costs import arc_costs
+from qpgis.network.model import ARC_COLUMNS
+from qpgis.network.names import Names
+from qpgis.network.pieces import Pieces
+from qpgis.network.source import Source, words_of
+from qpgis.network.supply import Supply, is_modelled
+from qpgis.readers.ids import as_labels
+
+_MOTORWAY_KMH = 95
+
+
+def directed_arcs(
+    source: Source, pieces: Pieces, ways: NDArray[np.bool_], supply: Supply, classes: NDArray
+) -> gpd.GeoDataFrame:
+    """An arc for each open direction of each piece. ``tail`` and ``head`` are rows of the pieces' nodes."""
+    piece, side = np.nonzero(ways[pieces.row])
+    row, against = pieces.row[piece], side == 1
+    lines = pieces.lines[piece]
+    lines[against] = shapely.reverse(lines[against])
+    arcs = arc_costs(source, pieces, supply, piece, side)
+    tail = np.where(against, pieces.head[piece], pieces.tail[piece])
+    head = np.where(against, pieces.tail[piece], pieces.head[piece])
+    names = source.table[source.fields["name"]] if "name" in source.fields else source.words("name")
+    arcs = arcs.assign(
+        source_id=_taken(source.ids, row),
+        name=_taken(as_labels(names).mask(words_of(names) == "", ""), row),
+        from_node=_taken(pieces.nodes["node_id"], tail),
+        to_node=_taken(pieces.nodes["node_id"], head),
+        connector=0,
+        road_class=_taken(classes, row),
+        direction=np.where(against != pieces.turned[piece], -1, 1),
+        source_row=row,
+        tail=tail,
+        head=head,
+    )
+    arcs["no_access"] = _is_motorway(source, arcs)
+    keep = ~_duplicates(source, arcs, lines)
+    arcs = arcs[keep].reset_index(drop=True).assign(arc_id=np.arange(1, keep.sum() + 1))
+    arcs = arcs[list(dict.fromkeys([*ARC_COLUMNS, *arcs.columns]))]
+    return gpd.GeoDataFrame(arcs, geometry=gpd.array.from_shapely(lines[keep]), crs=source.lines.crs)
+
+
+def _taken(texts: NDArray | pd.Series, rows: NDArray[np.intp]) -> pd.Index:
+    return pd.Index(texts, dtype="str").take(rows)
+
+
+def _is_motorway(source: Source, arcs: pd.DataFrame) -> NDArray[np.bool_]:
+    """By class or, where that is not known, by being fast and wide."""
+    classes = source.rules.classes
+    barred = arcs["road_class"].isin([name for name, kind in classes.items() if not kind.zones])
+    barred |= (
+        ~arcs["road_class"].isin(list(classes)) & (arcs["speed_kmh"] >= _MOTORWAY_KMH) & (arcs["lanes"] >= 2)
+    )
+    if column := Names(source.table.columns).find("motorroad"):
+        barred |= (words_of(source.table[column]) == "yes").to_numpy()[arcs["source_row"]]
+    return barred.to_numpy()
+
+
+def _duplicates(source: Source, arcs: pd.DataFrame, lines: NDArray) -> NDArray[np.bool_]:
+    """Arcs drawn exactly over a better or earlier one. A model's parallel links are meant, and stay."""
+    dropped = np.zeros(len(arcs), bool)
+    parallel = arcs[arcs.duplicated(["tail", "head"], keep=False)]
+    if parallel.empty or source.kind == "tntp":
+        return dropped
+    parallel = parallel.assign(
+        shape=shapely.to_wkb(lines[parallel.index]), rank=parallel["imputed"].str.len()
+    )
+    if is_modelled(source) or source.kind in ("arcs", "gmns"):
+        same = parallel.duplicated(["tail", "head", "shape", "a", "b", "capacity"])
+        source.report(
+            parallel["source_row"][same],
+            "duplicate",
+            "kept",
+            "repeat another, and were kept as parallel arcs",
+        )
+        return dropped
+    parallel = parallel.sort_values(["rank", "capacity"], ascending=[True, False], kind="stable")
+    key = ["tail", "head", "shape"]
+    same = parallel.duplicated(key)
+    if "from_node" in source.fields:  # there, two links may differ in nothing but their attributes
+        same = parallel.duplicated([*key, "source_id"]) | parallel.duplicated(
+            [*key, "b", "capacity", "road_class"]
+        )
+    kept = parallel.groupby(key, sort=False, dropna=False)["source_id"].transform("first")
+    detail = ("left out where it repeats " + kept[same]).to_numpy()
+    source.report(parallel["source_row"][same], "duplicate", detail, "lay exactly on another, and count once")
+    dropped[parallel.index[same]] = True
+    return dropped

@@ -1,0 +1,92 @@
+"""Recognise a layer's conventions, and recode its values by them and by the user's rules."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from qpgis.errors import some
+from qpgis.network.names import Names
+from qpgis.network.rules import EXCLUDE, Rules, built_in
+from qpgis.network.source import Source, words_of
+from qpgis.readers.ids import as_labels
+
+
+def recode(source: Source) -> NDArray:
+    """Set ``source.convention`` and recode ``source.table``. Returns why each feature is left out, or ""."""
+    reasons = np.full(len(source), "", object)
+    names = Names(source.table.columns)
+    mapped = {}
+    for name, codes in source.rules.values.items():
+        if (column := names.find(name)) is None:
+            source.notes.warn(
+                f"{source.label} has no column {name!r}, so [values.{name}] of --rules does nothing."
+            )
+        else:
+            mapped[column] = _replace(source.table, column, codes, reasons)
+    source.convention = convention = _conventions(source, names)
+    for name, parts in convention.get("merge", {}).items():
+        if columns := names.find_all(parts):
+            source.table[names.find(name) or name] = _first_filled(source.table, columns)
+    names = Names(source.table.columns)
+    for name, codes in convention.get("values", {}).items():
+        if (column := names.find(name)) is not None:
+            _replace(source.table, column, codes, reasons, spared=mapped.get(column, False))
+    if "credit" in convention:
+        source.notes.credit(convention["credit"])
+    return reasons
+
+
+def known_share(values: pd.Series, rules: Rules) -> float:
+    """The share of the filled values that name a road class."""
+    counts = words_of(values).value_counts().drop("", errors="ignore").iloc[:200]
+    if counts.empty or counts.index.isin(built_in()["words"]["street_suffixes"]).any():
+        return 0.0
+    return float(counts[[rules.class_of(value) is not None for value in counts.index]].sum() / counts.sum())
+
+
+def _conventions(source: Source, names: Names) -> dict[str, Any]:
+    """All that hold, as one. Under ``names`` it lists those that shape the roads."""
+    merged: dict[str, Any] = {"names": []}
+    for name, convention in built_in()["conventions"].items():
+        if not any(all(map(names.find, columns)) for columns in convention["when"]):
+            continue
+        classes = convention.get("fields", {}).get("class")
+        is_worded = classes and classes not in convention.get("values", {}) and source.kind != "osm"
+        if is_worded and known_share(source.table[names.find(classes)], source.rules) == 0:
+            continue  # a column `highway` may as well hold route numbers
+        for key, value in convention.items():
+            merged[key] = value | merged.get(key, {}) if isinstance(value, dict) else merged.get(key, value)
+        if convention.keys() - {"when", "credit"}:
+            merged["names"].append(name)
+        if convention.get("alone"):
+            break
+    if merged["names"] and source.kind not in ("osm", "tntp"):
+        source.notes.assume(f"{source.label} was recognised as {some(merged['names'])}.")
+    return merged
+
+
+def _first_filled(table: pd.DataFrame, columns: list[str]) -> pd.Series:
+    merged = table[columns[-1]]
+    for column in reversed(columns[:-1]):
+        merged = as_labels(table[column]).where(words_of(table[column]) != "", as_labels(merged))
+    return merged
+
+
+def _replace(
+    table: pd.DataFrame, column: str, codes: Mapping[Any, Any], reasons: NDArray, spared: Any = False
+) -> NDArray[np.bool_]:
+    """Recode one column, where the code "*" stands for all others. Returns the rows that changed."""
+    keys = words_of(pd.Series([str(code) for code in codes], dtype="str"))
+    meanings = dict(zip(keys, map(str, codes.values()), strict=True))
+    old = as_labels(table[column])
+    new = words_of(old).map(meanings).astype(object)
+    if "*" in meanings:
+        new = new.fillna(meanings["*"])
+    changed = new.notna().to_numpy() & ~np.asarray(spared)
+    excluded = changed & (new == EXCLUDE).to_numpy() & (reasons == "")
+    reasons[excluded] = (f"{column}=" + old[excluded].replace("", "blank")).to_numpy()
+    table[column] = old.mask(changed, new.where(new != EXCLUDE, "").astype("str"))
+    return changed

@@ -1,0 +1,211 @@
+"""Decide which column plays which role, from names and values."""
+
+import re
+from collections.abc import Callable
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from qpgis.errors import InputError, some
+from qpgis.network.ends import agrees_with_lines
+from qpgis.network.names import Names
+from qpgis.network.recode import known_share
+from qpgis.network.rules import built_in
+from qpgis.network.source import Source, words_of
+from qpgis.readers.ids import as_labels
+from qpgis.readers.numbers import mostly_numbers
+from qpgis.readers.tables import column_key, require_column
+from qpgis.settings.network import ROLES, SIDED_ROLES
+
+_MEASURED = ("speed", "capacity", "a", "b", "length", "toll")
+_ALIASES = {"time": "b", "direction": "oneway", "from": "from_node", "to": "to_node"}
+_LEVEL = re.compile(r"[+-]?\d(;.*)?")
+_YES = "yes|y|t|true|1|viaduct|bridge.*|tunnel|movable|cantilever|covered|culvert|building_passage"
+
+
+def assign_roles(source: Source) -> None:
+    """Fill ``source.fields``: by --field, then by convention, then by name. Direction is settled later."""
+    names, fields = Names(source.table.columns), source.fields
+    fields.update(_given(source))
+    for role, name in source.convention.get("fields", {}).items():
+        column = names.find(name) if name else ""
+        if column is not None and role not in fields and _base(role) not in source.settings.field:
+            fields[role] = column
+    _find_nodes(source, names)
+    for role, candidates in built_in()["columns"].items():
+        if role in fields or _is_given(source, role) or role == "oneway":
+            continue
+        if role in SIDED_ROLES and not source.has(role):
+            _find_sides(source, names, role, candidates)
+        free = [c for c in names.find_all(candidates, unit=role in _MEASURED) if c not in fields.values()]
+        if column := next((c for c in free if _fits(source, role, c)), None):
+            fields[role] = column
+    _drop_strays(source, names)
+
+
+def feature_ids(source: Source) -> NDArray:
+    """Each feature's own id, or else its number."""
+    is_layer = source.kind in ("layer", "osm")
+    numbers = as_labels(pd.Series(source.table.index if is_layer else range(1, len(source) + 1)))
+    if not source.fields.get("id"):
+        if is_layer:
+            source.notes.assume(
+                f"{source.label} has no id column: source_id is the feature number (--field id=)."
+            )
+        return numbers.to_numpy(object)
+    ids = as_labels(source.table[source.fields["id"]]).reset_index(drop=True)
+    return ids.where(ids != "", "#" + numbers).to_numpy(object)
+
+
+def announce_roles(source: Source) -> None:
+    """Say what plays each role, and name the columns that may have been meant for an empty one."""
+    fields = source.fields
+    if source.kind in ("osm", "tntp"):
+        return
+    shown = [f"{role}={column}" for role, column in fields.items()]
+    if shown:
+        source.notes.assume(f"Columns of {source.label}: {', '.join(shown)} (--field).")
+    for role in ("lanes", "speed", "capacity"):
+        if not source.has(role) and not _is_given(source, role) and not (role == "speed" and source.has("b")):
+            alike = [column for column in hinted(source, role) if _holds_numbers(source.table[column])]
+            if alike:
+                source.notes.warn(
+                    f"{source.label}: {some(alike)} may hold {role} but was not used. "
+                    f"To use it, give --field {role}={alike[0]} (or {role}_ab= and {role}_ba=)."
+                )
+
+
+def hinted(source: Source, role: str) -> list[str]:
+    """The unused columns whose names suggest the role."""
+    pattern = built_in()["hints"][role]
+    return [
+        c
+        for c in source.table.columns
+        if re.search(pattern, column_key(c)) and c not in source.fields.values()
+    ]
+
+
+def _base(role: str) -> str:
+    return role.removesuffix("_ab").removesuffix("_ba")
+
+
+def _is_given(source: Source, role: str) -> bool:
+    return any(_base(_role_named(name)) == role for name in source.settings.field)
+
+
+def _role_named(name: str) -> str:
+    return _ALIASES.get(column_key(name), column_key(name))
+
+
+def _given(source: Source) -> dict[str, str]:
+    """The roles of --field. One that is set to nothing holds "" until the search is over."""
+    fields = {}
+    for name, column in source.settings.field.items():
+        if (role := _role_named(name)) not in ROLES:
+            raise InputError(f"--field has no role {name!r}. The roles are: {', '.join(ROLES)}.")
+        is_off = column is None or str(column).lower() in ("", "none")
+        fields[role] = (
+            "" if is_off else require_column(source.table, str(column), source.label, f"--field {role}=")
+        )
+    for first, second in (("from_node", "to_node"), ("from_level", "to_level")):
+        if bool(fields.get(first)) != bool(fields.get(second)):
+            raise InputError(f"--field {first} and --field {second} go together. Give both.")
+    return fields
+
+
+def _find_nodes(source: Source, names: Names) -> None:
+    fields, table = source.fields, source.table
+    if "from_node" in fields or "to_node" in fields:
+        return
+    sure = built_in()["node_columns"]
+    for pair in (*sure, *built_in()["doubtful_node_columns"]):
+        columns = names.find_all(pair)
+        if len(columns) < 2 or set(columns) & set(fields.values()):
+            continue
+        tail, head = (as_labels(table[column]) for column in columns)
+        if pair == ["a", "b"] and (tail + head).str.contains(r"[.,]|\d[eE]-").any():
+            continue  # coefficients
+        if source.kind in ("layer", "osm") and not agrees_with_lines(tail, head, source.lines, pair in sure):
+            if pair != ["a", "b"] or len(table) > 20:
+                source.notes.warn(
+                    f"{source.label}: {' and '.join(columns)} do not fit the lines as node ids, and were not "
+                    f"used so. To use them, give --field from_node={columns[0]} --field to_node={columns[1]}."
+                )
+            continue
+        fields["from_node"], fields["to_node"] = columns
+        if pair == ["a", "b"]:  # Cube
+            source.convention.setdefault("row_per", "direction")
+        return
+
+
+def _find_sides(source: Source, names: Names, role: str, candidates: list[str]) -> None:
+    for name in candidates:
+        for patterns in built_in()["sides"]:
+            found = [names.find(pattern.format(name), unit=role in _MEASURED) for pattern in patterns]
+            is_tag = patterns[0].endswith("forward")  # OpenStreetMap may give one direction alone
+            if found[0] != found[1] and (all(found) or is_tag):
+                sides = zip((f"{role}_ab", f"{role}_ba"), found, strict=True)
+                source.fields.update({side: column for side, column in sides if column})
+                return
+
+
+def _holds_numbers(values: pd.Series) -> bool:
+    words = words_of(values)
+    return bool(words[words != ""].iloc[:1000].str.contains("[1-9]").any()) and mostly_numbers(values)
+
+
+def _fits(source: Source, role: str, column: str) -> bool:
+    """Whether the column's values suit the role that its name suggests."""
+    values = source.table[column]
+    words = words_of(values)
+    filled = words[words != ""]
+    if filled.empty:
+        return role in ("capacity", "a") and source.kind != "layer"
+
+    def mostly(pattern: str | re.Pattern) -> bool:
+        counts = filled.value_counts()
+        return bool(counts[counts.index.str.fullmatch(pattern)].sum() >= 0.9 * len(filled))
+
+    def is_coefficient() -> bool:
+        nodes = [source.fields.get(end) for end in ("from_node", "to_node")]
+        repeats_nodes = any(node and words.equals(words_of(source.table[node])) for node in nodes)
+        if source.kind != "layer":
+            return not repeats_nodes
+        # Whole numbers in the thousands, in a layer's A and B, are the node ids of some other network.
+        are_ids = column_key(column) in "ab" and mostly(r"\d+") and filled.str.len().median() > 2
+        return mostly_numbers(values) and not repeats_nodes and not are_ids
+
+    checks: dict[str, Callable[[], bool]] = {
+        "id": lambda: filled.nunique() > 0.6 * len(words),
+        "class": lambda: known_share(values, source.rules) >= 0.3,
+        "layer": lambda: mostly(_LEVEL) and (column_key(column) != "level" or mostly("0")),
+        "from_level": lambda: filled.nunique() <= 30,
+        "to_level": lambda: filled.nunique() <= 30,
+        "bridge": lambda: mostly("|".join([_YES, *built_in()["words"]["no"]])),
+        "a": is_coefficient,
+        "b": is_coefficient,
+        "capacity": lambda: source.kind in ("arcs", "tntp") or bool(filled.str.contains("[1-9]").any()),
+    }
+    checks["tunnel"] = checks["bridge"]
+    if role in ("toll", "bpr_b", "bpr_power"):
+        return mostly_numbers(values)
+    return checks[role]() if role in checks else True
+
+
+def _drop_strays(source: Source, names: Names) -> None:
+    """Drop roles that were switched off, or that make no sense alone."""
+    fields = source.fields
+    if "a" in fields and not source.has("b") and not _is_given(source, "a"):
+        del fields["a"]
+    if fields.get("a") and not source.has("capacity") and (column := names.find("c")):
+        fields["capacity"] = column  # the paper's own name for it
+    if not (fields.get("from_level") and fields.get("to_level")):
+        fields.update(from_level="", to_level="")
+    if "class" not in fields and source.kind != "tntp":
+        coded = names.find_all(built_in()["columns"]["class"][2:-8])  # those with no other meaning
+        fields["class"] = next((column for column in coded if source.table[column].nunique() <= 50), "")
+    is_measurable = source.lines.crs is not None and source.lines.notna().any()
+    if is_measurable and source.kind != "gmns" and not _is_given(source, "length"):
+        fields["length"] = ""
+    source.unplayed = {role for role, column in fields.items() if not column}
+    source.fields = {role: column for role, column in fields.items() if column}

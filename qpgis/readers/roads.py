@@ -1,0 +1,144 @@
+"""Tell what kind of source ROADS is, and read it."""
+
+import json
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from qpgis.errors import InputError
+from qpgis.notes import Notes
+from qpgis.readers.crs import settle_crs
+from qpgis.readers.gmns import read_gmns
+from qpgis.readers.layers import check_size, read_layer
+from qpgis.readers.nodes import read_nodes
+from qpgis.readers.osm_graph import is_edge_layer, read_graph, ways_of_edges
+from qpgis.readers.osm_tags import ODBL, unpack_other_tags
+from qpgis.readers.overture import flatten_overture
+from qpgis.readers.points import is_table, parse_wkt
+from qpgis.readers.road_table import RoadTable
+from qpgis.readers.tables import find_column, read_table
+from qpgis.readers.tntp import read_tntp_network
+from qpgis.settings.network import NetworkSettings
+
+_OSM_FILE = re.compile(r"\.(?:pbf|o5m|osm|osm\.xml|osm\.gz|osm\.bz2)$")
+
+
+def read_roads(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
+    """The roads, always as a GeoDataFrame with flat cells, in one CRS with their nodes."""
+    table = _read(source, settings, notes)
+    if table.kind == "osm":
+        notes.credit(ODBL)
+    elif table.kind != "layer" or settings.nodes is not None:
+        table = _placed(table, settings, notes)
+    check_size(len(table.features), table.label)
+    return table
+
+
+def _read(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
+    if isinstance(source, str) and source.lower().startswith("osm:"):
+        from qpgis.readers.osm_download import download_osm
+
+        return download_osm(source[4:].strip())
+    if hasattr(source, "is_multigraph"):
+        return read_graph(source, notes)
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        name = path.name.lower()
+        if _OSM_FILE.search(name):
+            from qpgis.readers.osm_file import read_osm
+
+            return read_osm(path)
+        if name.endswith(".graphml"):
+            return read_graph(path, notes)
+        if _is_tntp(path):
+            return read_tntp_network(path, settings, notes)
+        if path.is_dir() and _holds(path, "link.csv"):
+            return read_gmns(path, settings, notes)
+        if name == "link.csv" and path.is_file() and _holds(path.parent, "node.csv"):
+            return read_gmns(path.parent, settings, notes)
+    elif not isinstance(source, pd.DataFrame | gpd.GeoSeries):
+        raise InputError(
+            f"Roads must be a path, osm:PLACE, a (Geo)DataFrame or an osmnx graph, not {type(source).__name__}."
+        )
+    if is_table(source) and not isinstance(source, gpd.GeoSeries):
+        return _arc_table(source, settings, notes)
+    layer = read_layer(
+        source,
+        geometry="line",
+        layer=settings.layer,
+        crs=settings.crs,
+        encoding=settings.encoding,
+        notes=notes,
+    )
+    label = layer.attrs["label"]
+    if is_edge_layer(layer):
+        return RoadTable(ways_of_edges(layer, notes), label, "osm")
+    return RoadTable(unpack_other_tags(_flat_cells(flatten_overture(layer))), label, "layer")
+
+
+def _holds(folder: Path, name: str) -> bool:
+    return any(item.name.lower() == name for item in folder.iterdir())
+
+
+def _is_tntp(path: Path) -> bool:
+    if ".tntp" in path.name.lower():
+        return True
+    if path.suffix.lower() not in (".txt", ".dat") or not os.access(path, os.R_OK) or path.is_dir():
+        return False
+    with path.open("rb") as file:
+        return b"<NUMBER OF" in file.read(500).upper()
+
+
+def _arc_table(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
+    """A table of arcs or, if it has lines as WKT, a layer."""
+    table = read_table(source, encoding=settings.encoding, notes=notes, sheet=settings.layer)
+    label = "the arc table" if isinstance(source, pd.DataFrame) else table.attrs["label"]
+    column = find_column(table, "geometry", "wkt", "the_geom", "geom", "wktpoly")
+    if column is None:
+        return RoadTable(table, label, "arcs")
+    lines = shapely.force_2d(parse_wkt(table[column], label).to_numpy())
+    features = gpd.GeoDataFrame(table.drop(columns=column), geometry=gpd.array.from_shapely(lines))
+    features.attrs = table.attrs
+    return RoadTable(features, label, "arcs")
+
+
+def _placed(table: RoadTable, settings: NetworkSettings, notes: Notes) -> RoadTable:
+    """The table with its nodes, and with a CRS if one can be known."""
+    features, nodes = table.features, table.nodes
+    if nodes is None and settings.nodes is not None:
+        nodes = read_nodes(settings.nodes, settings, notes)
+    if not isinstance(features, gpd.GeoDataFrame):
+        features = gpd.GeoDataFrame(features, geometry=gpd.array.from_shapely(np.full(len(features), None)))
+    xy = shapely.get_coordinates(features.geometry.to_numpy()[:: 1 + len(features) // 5000])
+    crs, node_crs = features.crs, None if nodes is None else nodes.attrs.get("crs")
+    if nodes is not None and crs is not None and node_crs is not None and crs != node_crs:
+        points = gpd.GeoSeries.from_xy(nodes["x"], nodes["y"], crs=node_crs).to_crs(crs)
+        nodes = nodes.assign(x=points.x, y=points.y)
+    if nodes is not None and not len(xy):
+        xy = nodes[["x", "y"]].to_numpy(float)
+    if table.kind != "layer" and np.isfinite(xy).any():
+        crs = settle_crs(xy, crs or node_crs, settings.crs, table.label, notes)
+    features = features.set_crs(crs, allow_override=True)
+    features.attrs = table.features.attrs
+    return replace(table, features=features, nodes=nodes)
+
+
+def _flat_cells(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Lists and records as JSON text, which every format can hold."""
+
+    def text(cell: Any) -> Any:
+        if not isinstance(cell, list | tuple | dict | np.ndarray):
+            return cell
+        return json.dumps(
+            cell, ensure_ascii=False, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)
+        )
+
+    nested = [name for name, kind in layer.dtypes.items() if pd.api.types.is_object_dtype(kind)]
+    return layer.assign(**{name: layer[name].map(text) for name in nested})
