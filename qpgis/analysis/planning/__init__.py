@@ -1,0 +1,1 @@
+"""Ranking road projects, choosing among them, and finding the roads that matter most."""

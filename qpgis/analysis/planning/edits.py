@@ -1,0 +1,164 @@
+"""A project as a few changes to the solver's arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from qpgis.analysis.flow_tables import road_names
+from qpgis.analysis.planning.new_roads import lane_capacity, with_new_roads
+from qpgis.analysis.planning.places import headings, twins
+from qpgis.errors import InputError
+from qpgis.network.model import Case
+from qpgis.notes import Notes
+from qpgis.readers.projects import Change, Project
+from qpgis.settings.network import NetworkSettings
+from qpgis.solver.problem import Floats, Problem
+
+
+@dataclass(frozen=True)
+class Edit:
+    """What differs from the base case, by arc row."""
+
+    growth: dict[int, float] = field(default_factory=dict)  # added width, as a share of the present width
+    free_time: dict[int, float] = field(default_factory=dict)
+    closed: frozenset[int] = frozenset()
+    built: frozenset[int] = frozenset()
+
+    @property
+    def arcs(self) -> list[int]:
+        """The arcs that it touches."""
+        return sorted({*self.growth, *self.free_time, *self.closed, *self.built})
+
+    def widths(self, count: int) -> Floats:
+        """Each arc's width, where the present one is 1."""
+        width = np.ones(count)
+        width[list(self.growth)] += list(self.growth.values())
+        return width
+
+    def applied(self, problem: Problem, unbuilt: frozenset[int]) -> Problem:
+        """The edited problem. ``problem`` has every new road open, and ``unbuilt`` names their arcs."""
+        width, free_time = self.widths(len(problem.tail)), problem.free_time.copy()
+        free_time[list(self.free_time)] = list(self.free_time.values())
+        slower = np.divide(free_time, problem.free_time, out=np.ones(len(width)), where=problem.free_time > 0)
+        capacity = problem.capacity * width
+        capacity[list(self.closed | (unbuilt - self.built))] = 0
+        coefficient = problem.coefficient * slower / width**problem.power
+        return replace(problem, free_time=free_time, coefficient=coefficient, capacity=capacity)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A project, placed on the network."""
+
+    name: str
+    cost: float
+    action: str
+    edit: Edit
+
+
+def combined(edits: Iterable[Edit]) -> Edit:
+    """All of the edits. Added lanes add up, a closure stands, and of two speeds the later one does."""
+    whole = Edit()
+    for edit in edits:
+        growth = whole.growth | {arc: whole.growth.get(arc, 0) + more for arc, more in edit.growth.items()}
+        whole = Edit(
+            growth, whole.free_time | edit.free_time, whole.closed | edit.closed, whole.built | edit.built
+        )
+    return whole
+
+
+def lanes_of(arcs: pd.DataFrame, period: float) -> Floats:
+    """Each arc's lanes: as given, or else judged from its capacity."""
+    judged = (arcs["capacity"] / lane_capacity(arcs, period)).round().fillna(1).clip(lower=1)
+    return arcs["lanes"].where(arcs["lanes"] > 0, judged).to_numpy(float)
+
+
+def widened(arcs: pd.DataFrame, rows: NDArray[np.intp], lanes: float, period: float, notes: Notes) -> Edit:
+    """More lanes on these arcs, each like the lanes that the arc has."""
+    if not (arcs["lanes"].iloc[rows] > 0).all():
+        notes.assume(
+            f"A widened road with no lane count has a lane for each {lane_capacity(arcs, period) / period:,.0f} "
+            "vehicles an hour of capacity, and at least one (--field lanes=COLUMN)."
+        )
+    return Edit(growth=_by_arc(rows, lanes / lanes_of(arcs, period)[rows]))
+
+
+def placed(
+    case: Case, projects: Sequence[Project], settings: NetworkSettings, notes: Notes
+) -> tuple[Case, list[Candidate]]:
+    """The case with every new road in it, and each project as an edit of that."""
+    new = [(p.name, change) for p in projects for change in p.changes if change.action == "add"]
+    network = with_new_roads(case.network, new, settings, notes)
+    parent = network.arcs.pop("parent").to_numpy()
+    new_parents = iter(range(len(case.network.arcs), len(case.network.arcs) + len(new)))
+
+    def edit_of(change: Change) -> Edit:
+        if change.action == "add":
+            return Edit(built=frozenset(np.flatnonzero(parent == next(new_parents)).tolist()))
+        heading = np.r_[headings(case, change), np.zeros(len(new), int)][parent]
+        return _edit(network.arcs, heading, change, settings.period, notes)
+
+    candidates = [
+        Candidate(
+            project.name,
+            project.cost,
+            " + ".join(dict.fromkeys(change.action for change in project.changes)),
+            combined(map(edit_of, project.changes)),
+        )
+        for project in projects
+    ]
+    return replace(case, network=network), candidates
+
+
+def _edit(arcs: pd.DataFrame, heading: NDArray, change: Change, period: float, notes: Notes) -> Edit:
+    if change.action == "oneway":
+        return _one_way(arcs, heading, change, period, notes)
+    rows = np.flatnonzero(heading == change.direction if change.direction else heading)
+    if not len(rows):
+        raise InputError(f"{change.where}: these roads do not run in that direction. Leave out direction.")
+    chosen = arcs.iloc[rows]
+    if change.action == "close":
+        return Edit(closed=frozenset(rows.tolist()))
+    if change.action == "speed":
+        minutes = (chosen["b"] * chosen["speed_kmh"]).fillna(chosen["length_m"] * 0.06) / change.speed_kmh
+        _refuse(chosen[minutes.isna()], change, "has no length or speed. Name one with --field length=COLUMN")
+        return Edit(free_time=_by_arc(rows, minutes))
+    if change.capacity is None:
+        return widened(arcs, rows, change.lanes or 1, period, notes)
+    _refuse(chosen[~(chosen["capacity"] > 0)], change, "has no capacity to add to. Give lanes instead")
+    return Edit(growth=_by_arc(rows, change.capacity * period / chosen["capacity"]))
+
+
+def _one_way(arcs: pd.DataFrame, heading: NDArray, change: Change, period: float, notes: Notes) -> Edit:
+    """The other direction closes, and its lanes go to the one that stays."""
+    twin, stays = twins(arcs), heading == change.direction
+    against = arcs[(heading == -change.direction) & (twin < 0)]
+    _refuse(against, change, "is one-way in the other direction already. Close it, and add a road")
+    kept = np.flatnonzero(stays & (twin >= 0))
+    if not len(kept):
+        raise InputError(f"{change.where}: these roads are one-way already. Choose a two-way road.")
+    doubled = arcs.iloc[kept[stays[twin[kept]]]]
+    _refuse(doubled, change, "has a feature for each direction. Give only the one that stays, or a geometry")
+    if any(arcs[end][stays].duplicated().any() for end in ("from_node", "to_node")):
+        notes.warn(
+            f"{change.where}: the roads fork or are not all drawn the same way, so the one-way street may not "
+            "lead through. A geometry drawn in the direction of travel settles it."
+        )
+    capacity, lanes = arcs["capacity"].to_numpy(float), lanes_of(arcs, period)
+    limited = (capacity[kept] > 0) & (capacity[twin[kept]] >= 0)
+    share = np.divide(
+        capacity[twin[kept]], capacity[kept], out=lanes[twin[kept]] / lanes[kept], where=limited
+    )
+    return Edit(growth=_by_arc(kept, share), closed=frozenset(twin[kept].tolist()))
+
+
+def _refuse(faulty: pd.DataFrame, change: Change, why: str) -> None:
+    if len(faulty):
+        raise InputError(f"{change.where}: the road {road_names(faulty[:1])[0]} {why}.")
+
+
+def _by_arc(rows: NDArray[np.intp], values: Floats | pd.Series) -> dict[int, float]:
+    return dict(zip(rows.tolist(), values.tolist(), strict=True))

@@ -1,0 +1,102 @@
+"""Finding the roads that a project means, by id, by name or by a line drawn along them."""
+
+import difflib
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from qpgis.analysis.routes import chosen_arcs
+from qpgis.errors import InputError
+from qpgis.network.geometry import geodesic_length
+from qpgis.network.model import Case, Network
+from qpgis.readers.projects import Change
+from qpgis.solver.problem import Floats
+
+REACH_M = 25.0  # how far a drawn line may be from the road or node that it means
+_COPIED_M = 1.0  # the same, for a line that was copied from the road layer
+_SAMPLES = np.linspace(0, 1, 11)
+
+
+def metres_per_unit(network: Network, where: str) -> Floats:
+    """The scale of x and of y near the roads' centre. With no CRS, the roads are taken to span 10 km."""
+    xy = network.nodes[["x", "y"]].dropna().to_numpy()
+    if not len(xy):
+        raise InputError(f"{where}: the roads have no coordinates. Use ids, or give the roads --nodes.")
+    span = np.ptp(xy, axis=0).max() or 1.0
+    if network.arcs.crs is None:
+        return np.full(2, 10_000 / span)
+    centre, step = np.median(xy, axis=0), span / 1000
+    steps = shapely.linestrings([[centre, centre + step * axis] for axis in np.eye(2)])
+    return geodesic_length(gpd.GeoSeries(steps, crs=network.arcs.crs)) / step
+
+
+def scaled(shapes: NDArray | shapely.Geometry, scale: Floats) -> NDArray:
+    """The shapes with their coordinates multiplied."""
+    return shapely.transform(shapes, lambda xy: xy * scale)
+
+
+def roads_near(network: Network, shape: shapely.Geometry, scale: Floats) -> NDArray[np.intp]:
+    """The arcs within reach of a shape, connectors excepted."""
+    area = scaled(shapely.buffer(scaled(shape, scale), REACH_M), 1 / scale)
+    shapely.prepare(area)
+    near = shapely.intersects(area, network.arcs.geometry.to_numpy())
+    return np.flatnonzero(near & (network.arcs["connector"] == 0))
+
+
+def headings(case: Case, change: Change) -> NDArray[np.int64]:
+    """By arc: 1 where it runs forward on the change's roads, -1 backward, and 0 for the other arcs."""
+    if change.line is not None:
+        return _along(case.network, change)
+    arcs = case.network.arcs
+    chosen = np.zeros(len(arcs), bool)
+    for road in change.roads:
+        try:
+            chosen |= chosen_arcs(case, [road])
+        except InputError:
+            close = difflib.get_close_matches(road, arcs["name"].unique(), n=1, cutoff=0.75)
+            hint = (
+                f"Did you mean {close[0]!r}?" if close else "Give a source_id, a name or arc:ID of arcs.csv."
+            )
+            raise InputError(f"{change.where}: {case.network.label} has no road {road!r}. {hint}") from None
+    return np.where(chosen, arcs["direction"], 0)
+
+
+def _along(network: Network, change: Change) -> NDArray[np.int64]:
+    """The arcs that follow the line for most of their length."""
+    scale = metres_per_unit(network, change.where)
+    rows = roads_near(network, change.line, scale)
+    line, roads = scaled(change.line, scale), scaled(network.arcs.geometry.to_numpy()[rows], scale)
+    points = shapely.line_interpolate_point(roads[:, None], _SAMPLES, normalized=True)
+    step = shapely.length(roads)[:, None] * _SAMPLES[1]
+    advance = np.diff(shapely.line_locate_point(line, points))
+    found = np.zeros(len(network.arcs), np.int64)
+    for reach in (_COPIED_M, REACH_M):
+        near = shapely.dwithin(points, line, reach)
+        follows = np.sign(advance) * (near[:, 1:] & near[:, :-1] & (np.abs(advance) > 0.7 * step))
+        found[rows] = np.sign(follows.sum(axis=1)) * (np.abs(follows).mean(axis=1) >= 0.5)
+        covered = shapely.buffer(shapely.union_all(roads[found[rows] != 0]), reach)
+        if shapely.length(shapely.intersection(line, covered)) > 0.9 * shapely.length(line):
+            break
+    if not found.any():
+        raise InputError(
+            f"{change.where}: the line follows no road. Draw it within {REACH_M:g} m of the roads, from "
+            "junction to junction, and check its CRS."
+        )
+    return found
+
+
+def twins(arcs: pd.DataFrame) -> NDArray[np.intp]:
+    """For each arc, the row of the same road in the other direction, or -1."""
+    these = pd.DataFrame(arcs[["from_node", "to_node", "source_id", "length_m"]]).assign(row=range(len(arcs)))
+    those = these.rename(columns={"from_node": "to_node", "to_node": "from_node"})
+    pairs = these.merge(those, on=["from_node", "to_node"], suffixes=("", "_twin"))
+    unlike = (pairs["length_m"] / pairs["length_m_twin"] - 1).abs().fillna(0)
+    pairs["unlike"] = unlike.mask(pairs["source_id"] == pairs["source_id_twin"], unlike - 1)
+    pairs = pairs[(pairs["unlike"] < 0.05) & (pairs["row"] != pairs["row_twin"])]
+    pairs = pairs.sort_values("unlike", kind="stable").drop_duplicates("row")
+    found = np.full(len(arcs), -1)
+    found[pairs["row"]] = pairs["row_twin"]
+    return found

@@ -1,0 +1,119 @@
+"""The ranked tables of a plan. Their rows keep each candidate's place as their index."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from qpgis.analysis.planning.candidates import width_value
+from qpgis.analysis.planning.edits import Candidate
+from qpgis.analysis.planning.findings import Findings
+from qpgis.analysis.planning.study import Outcome
+
+
+def project_table(found: Findings) -> pd.DataFrame:
+    """projects.csv, best first."""
+    batch, projects = found.batches[0], found.projects
+    table = _described(found, projects).join(_measures(found.outcomes, batch.base))
+    table.insert(2, "cost", [project.cost for project in projects])
+    table["per_cost"] = table["saved"] / table["cost"].where(table["cost"] > 0)
+    value = width_value(batch.study)
+    predictable = batch.study.settings.objective == "so" and not batch.base.unserved
+    table["predicted"] = [
+        sum(value[arc] * growth for arc, growth in project.edit.growth.items())
+        if predictable and project.action == "widen"
+        else np.nan
+        for project in projects
+    ]
+    if found.choice is not None:
+        table["chosen"] = table.index.isin(found.choice.best).astype(int)
+    cost = table["cost"].clip(lower=1e-12)
+    table["rank_cost"] = _rank(table["trips_gain"] / cost, table["saved"].fillna(0) / cost)
+    table.insert(0, "rank", _rank(table["trips_gain"], table["saved"].fillna(-table["total_time"])))
+    return table.sort_values("rank")
+
+
+def closure_table(found: Findings) -> pd.DataFrame:
+    """closures.csv, most critical first."""
+    measures = _measures(found.closed, found.batches[0].base)
+    selfish = _measures(found.closed_at_equilibrium, found.batches[-1].base)
+    table = (
+        _described(found, found.closures)
+        .drop(columns="action")
+        .assign(
+            roads=_road_ids(found, found.closures),
+            total_time=measures["total_time"],
+            added=0 - measures["saved"],
+            trips_lost=0 - measures["trips_gain"],
+            unserved=measures["unserved"],
+            margin=measures["margin"],
+            status=measures["status"].where(selfish["status"] == "optimal", selfish["status"]),
+            time_ue=selfish["total_time"],
+            added_ue=0 - selfish["saved"],
+            braess=(selfish["saved"] > 0).astype(int),
+        )
+    )
+    table.insert(0, "rank", _rank(table["trips_lost"], table["added"].fillna(table["total_time"])))
+    return table.sort_values("rank")
+
+
+def set_table(found: Findings) -> pd.DataFrame:
+    """sets.csv: the affordable sets that were solved, the chosen one first and then the best."""
+    assert found.choice is not None
+    sets = [[found.projects[index] for index in sorted(members)] for members in found.choice.tried]
+    table = pd.DataFrame(
+        {
+            "projects": [" + ".join(project.name for project in members) for members in sets],
+            "cost": [float(sum(project.cost for project in members)) for members in sets],
+            "chosen": [int(members == found.choice.best) for members in found.choice.tried],
+        }
+    ).join(_measures(list(found.choice.tried.values()), found.batches[0].base))
+    order = np.lexsort((table["total_time"], -table["trips_gain"], -table["chosen"]))
+    return table.iloc[order].reset_index(drop=True)
+
+
+def proposal_table(found: Findings) -> pd.DataFrame:
+    """proposals.csv: the proposed lanes as a table that --projects reads, for the user to cost."""
+    proposed = found.projects[len(found.projects) - found.proposed :]
+    rows = {"name": [each.name for each in proposed], "cost": [each.cost for each in proposed]}
+    return pd.DataFrame(rows).assign(action="widen", lanes=1, roads=_road_ids(found, proposed))
+
+
+def _described(found: Findings, candidates: Sequence[Candidate]) -> pd.DataFrame:
+    """Each candidate's name, action and length, and the busiest of its arcs with its flow."""
+    arcs, flow = found.case.network.arcs, found.batches[0].study.base.flow
+    rows = []
+    for candidate in candidates:
+        touched = arcs.iloc[candidate.edit.arcs]
+        ends = np.sort(touched[["from_node", "to_node"]].to_numpy(str))
+        km = touched["length_m"][~pd.DataFrame(ends, touched.index).duplicated()].sum(skipna=False) / 1000
+        busiest = touched.index[flow[touched.index].argmax()]
+        rows.append((candidate.name, candidate.action, km, arcs["arc_id"][busiest], flow[busiest]))
+    return pd.DataFrame(rows, columns=["name", "action", "km", "arc_id", "flow"])
+
+
+def _measures(outcomes: Sequence[Outcome], base: Outcome) -> pd.DataFrame:
+    rows = [
+        (each.total, each.saved(base), each.margin + base.margin, each.unserved, each.trips_gained(base))
+        for each in outcomes
+    ]
+    table = pd.DataFrame(rows, columns=["total_time", "saved", "margin", "unserved", "trips_gain"])
+    return table.assign(status=[each.status for each in outcomes])
+
+
+def _rank(first: pd.Series, second: pd.Series) -> np.ndarray:
+    """1 for the largest, by the first measure and then by the second."""
+    return np.argsort(np.lexsort((-second, -first.round(3)))) + 1
+
+
+def _road_ids(found: Findings, candidates: Sequence[Candidate]) -> list[str]:
+    """Each candidate's roads as a projects table names them: whole features by id, other arcs as arc:ID."""
+    arcs = found.case.network.arcs
+    feature = arcs.groupby("source_id")["arc_id"].size()
+    texts = []
+    for candidate in candidates:
+        touched = arcs.iloc[candidate.edit.arcs]
+        ids = touched["source_id"]
+        whole = ids.map(ids.value_counts()) == ids.map(feature)
+        texts.append(";".join(ids.where(whole, "arc:" + touched["arc_id"].astype(str)).unique()))
+    return texts
