@@ -48,6 +48,14 @@ def directed_arcs(
     return gpd.GeoDataFrame(arcs, geometry=gpd.array.from_shapely(lines[keep]), crs=source.lines.crs)
 
 
+def imputed_shares(arcs: pd.DataFrame) -> dict[str, float]:
+    """The share of the arcs whose lanes, speed and capacity come from the defaults."""
+    counts = arcs["imputed"].value_counts(normalize=True)
+    return {
+        role: float(counts[counts.index.str.contains(role)].sum()) for role in ("lanes", "speed", "capacity")
+    }
+
+
 def _taken(texts: NDArray | pd.Series, rows: NDArray[np.intp]) -> pd.Index:
     return pd.Index(texts, dtype="str").take(rows)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from qpgis.errors import InputError, some
-from qpgis.network.arcs import directed_arcs
+from qpgis.network.arcs import directed_arcs, imputed_shares
 from qpgis.network.directions import has_row_per_direction, stated_directions
 from qpgis.network.links import linked_pieces
 from qpgis.network.model import Network
@@ -120,14 +120,6 @@ def _announce(source: Source, arcs: pd.DataFrame, ways: NDArray[np.bool_], direc
     )
     if shares := [f"{role} on {share:.0%}" for role, share in imputed_shares(arcs).items() if share]:
         source.notes.assume(f"Imputed from the road class: {', '.join(shares)} of the arcs (--rules).")
-
-
-def imputed_shares(arcs: pd.DataFrame) -> dict[str, float]:
-    """The share of the arcs whose lanes, speed and capacity come from the defaults."""
-    counts = arcs["imputed"].value_counts(normalize=True)
-    return {
-        role: float(counts[counts.index.str.contains(role)].sum()) for role in ("lanes", "speed", "capacity")
-    }
 
 
 def _node_layer(nodes: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:

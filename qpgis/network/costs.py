@@ -43,9 +43,11 @@ def arc_costs(
             a = np.where(np.isnan(stated), a, stated)
             bpr_b = np.where(np.isnan(stated), bpr_b, np.where(b > 0, a * capacity / b, 0.0))
     _announce(source, capacity, row)
+    lanes = np.where(np.isinf(capacity) & imputed.get("lanes", False), np.nan, supply.lanes[row, side])
+    imputed = {role: flags & (np.isfinite(capacity) | (role == "speed")) for role, flags in imputed.items()}
     costs = {
         "length_m": length,
-        "lanes": np.where(np.isinf(capacity) & imputed.get("lanes", False), np.nan, supply.lanes[row, side]),
+        "lanes": lanes,
         "speed_kmh": speed,
         "a": a,
         "b": b,

@@ -21,7 +21,7 @@ class Vertices:
     """The vertices of all parts of all lines, in order."""
 
     xy: Floats  # in the input's CRS
-    metres: Floats
+    metres: Floats  # only needed, and only true, where vertices are joined by their place
     part: NDArray[np.intp]  # rises along the arrays
     point: NDArray[np.intp]  # vertices with the same number are joined
     level: Floats
@@ -61,7 +61,7 @@ def vertices_of(source: Source, rows: NDArray[np.intp], level: Floats, node_ids:
     source.report(vanished, "zero length", "left out", "had no length, and were left out")
     used, part = np.unique(part[keep], return_inverse=True)
     xy, row_of_part = xy[keep], row_of_part[used]
-    metres = in_metres(xy, source.lines.crs) if len(xy) else xy
+    metres = in_metres(xy, source.lines.crs) if len(xy) and node_ids is None else xy
     vertices = Vertices(xy, metres, part, point[keep], level[row_of_part[part], 1], row_of_part)
     first = vertices.is_first
     vertices.level[first], vertices.level[np.roll(first, -1)] = level[row_of_part, 0], level[row_of_part, 2]

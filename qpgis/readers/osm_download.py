@@ -16,7 +16,7 @@ import requests
 import shapely
 
 from qpgis.errors import InputError
-from qpgis.readers.osm_tags import Ways
+from qpgis.readers.osm_tags import tag_table, ways_table
 from qpgis.readers.road_table import RoadTable
 
 MAX_AREA_KM2 = 10_000
@@ -110,10 +110,14 @@ def _ways(answers: list[dict[str, Any]], label: str) -> RoadTable:
                 f"{label}: the server stopped early ({answer['remark']}). Give a smaller area, {_INSTEAD}."
             )
     elements = {(item["type"], item["id"]): item for answer in answers for item in answer.get("elements", [])}
-    ways = Ways()
-    for (kind, way_id), item in sorted(elements.items()):
-        if kind == "way" and "highway" in item.get("tags", {}):
-            ways.add(way_id, item["tags"].items(), item["nodes"])
-    nodes = (elements.get(("node", node), {}) for node in ways.nodes)
-    places = [(node.get("lon", np.nan), node.get("lat", np.nan)) for node in nodes]
-    return ways.table(np.array(places, float).reshape(-1, 2), label)
+    ways = [
+        item
+        for (kind, _), item in sorted(elements.items())
+        if kind == "way" and "highway" in item.get("tags", {})
+    ]
+    tags = tag_table([way["tags"] for way in ways]).set_axis([way["id"] for way in ways])
+    nodes = [node for way in ways for node in way["nodes"]]
+    found = (elements.get(("node", node), {}) for node in nodes)
+    lon_lat = np.array([(node.get("lon", np.nan), node.get("lat", np.nan)) for node in found], float)
+    way_of = np.array([row for row, way in enumerate(ways) for _ in way["nodes"]], int)
+    return ways_table(tags, way_of, np.array(nodes, np.int64), lon_lat.reshape(-1, 2), label)

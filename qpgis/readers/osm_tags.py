@@ -1,8 +1,6 @@
 """OpenStreetMap ways as a table, with a column for each tag that bears on driving."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
@@ -24,44 +22,30 @@ TAGS = (
     "motorroad", "bridge", "tunnel", "layer", "lanes:both_ways", "maxspeed:type", "zone:maxspeed",
     *(tag + side for tag in _SIDED for side in ("", ":forward", ":backward")),
 )  # fmt: skip
-_WANTED = frozenset(TAGS)
 _PACKED_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 
 
-@dataclass
-class Ways:
-    """Ways as they are read, one at a time."""
+def ways_table(
+    tags: pd.DataFrame, way: NDArray, nodes: NDArray[np.int64], lon_lat: NDArray[np.float64], label: str
+) -> RoadTable:
+    """The roads, from their tags by way id and from each of their nodes: its row of ``tags``, id and place.
 
-    tags: list[dict[str, str]] = field(default_factory=list)
-    ids: list[int] = field(default_factory=list)
-    sizes: list[int] = field(default_factory=list)
-    nodes: list[int] = field(default_factory=list)
-
-    def add(self, way_id: int, tags: Iterable[tuple[str, str]], nodes: list[int]) -> None:
-        """Keep one way."""
-        self.tags.append({key: value for key, value in tags if key in _WANTED})
-        self.ids.append(way_id)
-        self.sizes.append(len(nodes))
-        self.nodes.extend(nodes)
-
-    def table(self, lon_lat: NDArray[np.float64], label: str) -> RoadTable:
-        """The roads, given the place of each entry of ``nodes``. Where one is NaN, its way is cut in two."""
-        way = np.repeat(np.arange(len(self.ids)), self.sizes).astype(np.intp)
-        present = np.isfinite(lon_lat).all(axis=1)
-        run = np.cumsum((np.diff(way, prepend=-1) != 0) | ~present)
-        keep = present & (np.bincount(run, present)[run] > 1)
-        if not keep.any():
-            raise InputError(
-                f"{label} holds no roads with coordinates. Check the area, and that it has the nodes too."
-            )
-        _, first, line = np.unique(run[keep], return_index=True, return_inverse=True)
-        rows = way[keep][first]
-        table = _tag_table(self.tags).iloc[rows].reset_index(drop=True)
-        table.insert(0, "osm_id", np.array(self.ids)[rows])
-        table[NODES] = pd.Series(np.split(np.array(self.nodes)[keep], first[1:]), dtype=object)
-        table[CLIPPED] = np.bincount(way, ~present)[rows] > 0
-        lines = shapely.linestrings(lon_lat[keep], indices=line)
-        return RoadTable(gpd.GeoDataFrame(table, geometry=lines, crs="EPSG:4326"), label, "osm")
+    Where a place is NaN, as in a clipped extract, the way is cut.
+    """
+    present = np.isfinite(lon_lat).all(axis=1) & ~tags.index.duplicated(keep="last")[way]
+    run = np.cumsum((np.diff(way, prepend=-1) != 0) | ~present)
+    keep = present & (np.bincount(run, present)[run] > 1)
+    if not keep.any():
+        raise InputError(
+            f"{label} holds no roads with coordinates. Check the area, and that it has the nodes too."
+        )
+    _, first, line = np.unique(run[keep], return_index=True, return_inverse=True)
+    rows = way[keep][first]
+    table = tags.iloc[rows].reset_index(names="osm_id")
+    table[NODES] = pd.Series(np.split(nodes[keep], first[1:]), dtype=object)
+    table[CLIPPED] = np.bincount(way, ~present)[rows] > 0
+    lines = shapely.linestrings(lon_lat[keep], indices=line)
+    return RoadTable(gpd.GeoDataFrame(table, geometry=lines, crs="EPSG:4326"), label, "osm")
 
 
 def unpack_other_tags(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -71,14 +55,15 @@ def unpack_other_tags(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         return layer
     codes, texts = pd.factorize(layer[column].fillna(""))
     tags = (
-        _tag_table([dict(_PACKED_TAG.findall(str(text))) for text in texts]).iloc[codes].set_axis(layer.index)
+        tag_table([dict(_PACKED_TAG.findall(str(text))) for text in texts]).iloc[codes].set_axis(layer.index)
     )
     own = {tag: find_column(layer, tag) for tag in tags}
     filled = {name: layer[name].astype(object).fillna(tags[tag]) for tag, name in own.items() if name}
     return layer.assign(**filled, **{tag: tags[tag] for tag, name in own.items() if not name})
 
 
-def _tag_table(tags: list[dict[str, str]]) -> pd.DataFrame:
+def tag_table(tags: list[dict[str, str]]) -> pd.DataFrame:
+    """A column for each of `TAGS` that occurs."""
     used = set().union(*tags)
     return pd.DataFrame(
         tags, columns=[tag for tag in TAGS if tag in used], index=range(len(tags)), dtype="str"

@@ -1,0 +1,85 @@
+"""The report on a network alone: what it holds, what was imputed and what is wrong with it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from qpgis.analysis.flow_tables import amount, round_breaks
+from qpgis.analysis.totals import summary_of
+from qpgis.errors import some
+from qpgis.network.arcs import imputed_shares
+from qpgis.network.layers import arc_layer
+from qpgis.network.model import ARC_COLUMNS, NODE_COLUMNS, Network
+from qpgis.notes import Notes
+from qpgis.report import Listing, Report, Theme
+from qpgis.settings.base import Settings
+
+
+def network_report(network: Network, settings: Iterable[Settings], notes: Notes) -> Report:
+    """The tables, layers and totals of `qpgis network`."""
+    arcs, problems = network.arcs, network.problems
+    table = pd.DataFrame(arcs[ARC_COLUMNS])
+    paired = int(_has_reverse(network).sum())
+    imputed = imputed_shares(arcs)
+    features = problems.groupby("problem")["source_id"].unique()
+    summary = summary_of(
+        "network",
+        notes,
+        settings,
+        arcs=len(arcs),
+        nodes=len(network.nodes),
+        two_way_arcs=paired,
+        one_way_arcs=len(arcs) - paired,
+        length_m=float(arcs["length_m"].sum()),
+        imputed=imputed,
+        problems={problem: len(ids) for problem, ids in features.items()},
+    )
+    headline = [
+        ("Arcs", f"{len(arcs):,}: {paired:,} on two-way roads, {len(arcs) - paired:,} one-way"),
+        ("Nodes", f"{len(network.nodes):,}"),
+        *([("Length of arcs", f"{amount(summary['length_m'] / 1000)} km")] if summary["length_m"] else []),
+        (
+            "Imputed",
+            ", ".join(f"{role} {share:.0%}" for role, share in imputed.items() if share) or "nothing",
+        ),
+        ("Roads with problems", f"{problems['source_id'].nunique():,}"),
+    ]
+    rows = [(problem, f"{len(ids):,}", some(ids[:2])) for problem, ids in features.items()]
+    listings = (
+        [Listing("Problems", pd.DataFrame(rows, columns=["Problem", "Roads", "For example"]))] if rows else []
+    )
+    return Report(
+        "network",
+        f"Network of {network.label}",
+        summary,
+        tables={
+            "arcs": table,
+            "nodes": pd.DataFrame(network.nodes[NODE_COLUMNS]),
+            "problems": pd.DataFrame(problems.drop(columns="geometry")),
+        },
+        layers={
+            "arcs": arc_layer(network, table.assign(imputed=arcs["imputed"])),
+            "nodes": network.nodes,
+            "problems": problems,
+        },
+        headline=headline,
+        themes=_themes(table),
+        listings=listings,
+    )
+
+
+def _has_reverse(network: Network) -> pd.Series:
+    tail, head = (network.node_index(network.arcs[end]).astype(np.int64) for end in ("from_node", "to_node"))
+    return pd.Series(head * len(network.nodes) + tail).isin(tail * len(network.nodes) + head)
+
+
+def _themes(arcs: pd.DataFrame) -> list[Theme]:
+    """Those that the data can fill."""
+    themes = [
+        Theme("Capacity", "capacity", "vehicles", round_breaks(arcs["capacity"]), width=None),
+        Theme("Speed", "speed_kmh", "km/h", (35, 55, 75, 95), width=None),
+        Theme("Lanes", "lanes", "lanes", (2, 3, 4), width=None, labels=("1", "2", "3", "4 or more")),
+        Theme("Free-flow time", "b", "min", round_breaks(arcs["b"]), width=None),
+    ]
+    return [theme for theme in themes if arcs[theme.column].notna().any()]
