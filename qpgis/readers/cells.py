@@ -105,7 +105,7 @@ def _split(text: str, separator: str, width: int) -> pd.DataFrame:
     if not ragged:
         return cells
     rows = [next(csv.reader([line], delimiter=separator), []) for line in ragged.values()]
-    others = pd.DataFrame([[cell.strip() for cell in row] for row in rows], index=list(ragged))
+    others = pd.DataFrame([dict(enumerate(map(str.strip, row))) for row in rows], index=list(ragged))
     return pd.concat([cells, others.fillna("").astype("str")]).fillna("").sort_index()
 
 

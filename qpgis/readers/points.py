@@ -73,7 +73,7 @@ def _in_crs_of(
             places = places.set_crs(crs)
         else:
             raise InputError(
-                f"{label} states no CRS, and its coordinates do not fit that of the roads ({roads.crs.name}). "
+                f"{label} states no CRS, and does not fit that of the roads ({roads.crs.name}). "
                 "Restore its .prj file, or give its CRS with --crs."
             )
     if places.crs is None or not len(xy):

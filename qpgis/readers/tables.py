@@ -91,9 +91,11 @@ def read_table(
 
 def _parquet(data: bytes, label: str) -> pd.DataFrame:
     try:
-        return pd.read_parquet(io.BytesIO(data))
+        frame = pd.read_parquet(io.BytesIO(data))
     except (ValueError, OSError) as error:
         raise InputError(f"{label}: not a readable Parquet file ({error}). Export it again.") from None
+    is_matrix = len(frame) == frame.shape[1] and set(map(str, frame.index)) == set(map(str, frame.columns))
+    return frame.rename_axis(frame.index.name or "id") if is_matrix else frame
 
 
 def _dbase(path: Path, encoding: str | None) -> pd.DataFrame:

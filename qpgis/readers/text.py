@@ -24,8 +24,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp932", "gb18030", "cp949", "big5", "cp1251", "cp1250", "cp1252"]
-_NON_ASCII_RUN = re.compile(rb"[\x80-\xff]+")
+# The bytes of each code page's everyday characters. Where two cover a text equally, the first is narrower.
+_EVERYDAY = {
+    "cp949": rb"(?:[\xb0-\xc8][\xa1-\xfe])+",
+    "gb18030": rb"(?:[\xa1-\xa3\xa8\xb0-\xd7][\xa1-\xfe])+",
+    "cp932": rb"(?:[\x81-\x98][\x40-\xfc]){2,}",
+    "cp1251": rb"[\xa8\xb8\xc0-\xff]{3,}",
+    "big5": rb"(?:[\xa1-\xc6][\x40-\x7e\xa1-\xfe]){2,}(?![a-z])",
+}
 
 
 def require_file(path: Path) -> None:
@@ -125,12 +131,15 @@ def _western(data: bytes) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """Western accents stand alone among ASCII letters; other scripts come in runs of high bytes."""
-    runs = [len(run) for run in _NON_ASCII_RUN.findall(sample)]
-    if sum(runs) < 1.4 * len(runs):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    """The code page whose everyday characters explain the most bytes. Western accents stand alone."""
 
-    words = b" ".join(word for word in re.split(rb"[,;\t\n]", sample) if not word.isascii())
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    def high_bytes(data: bytes) -> int:
+        return len(re.findall(rb"[\x80-\xff]", data))
+
+    def explained(encoding: str) -> int:
+        if "\ufffd" in sample.decode(encoding, "replace"):
+            return 0
+        return high_bytes(b"".join(re.findall(_EVERYDAY[encoding], sample)))
+
+    best = max(_EVERYDAY, key=explained)
+    return best if explained(best) > max(2, 0.6 * high_bytes(sample)) else "cp1252"
