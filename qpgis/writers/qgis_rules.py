@@ -1,6 +1,6 @@
 """How each layer looks in QGIS, as rules: which features, under what label, with which strokes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,17 @@ from qpgis.report import Theme
 from qpgis.writers import symbology as look
 
 POINT, LINE, POLYGON = 0, 1, 2  # a geometry's dimension, which is also QGIS's number for its kind
+
+_PLAIN = {  # a layer's colour, and its width in pixels
+    "arcs": (look.CONNECTOR, look.BACKDROP_WIDTH),
+    "nodes": (look.INK, 0.5),
+    "problems": (look.PROBLEM, 2),
+    "counts": (look.COUNT, 4),
+    "bottlenecks": (look.FULL, 5),
+    "selected": (look.SELECTED, 8),
+    "crossing": (look.DESIRE + "8c", 6.6),
+}
+_WIDTHS = {"selected": "flow", "crossing": "trips"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,7 @@ class Rule:
     label: str
     where: str  # a QGIS expression; empty for every feature
     strokes: list[Stroke]
+    shown: bool = True
 
 
 def quoted(column: str) -> str:
@@ -35,65 +47,79 @@ def quoted(column: str) -> str:
 
 
 def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str) -> list[Rule]:
-    """Bands beside the centre line, coloured by class and as wide as their flow, over the backdrop."""
+    """Bands beside the centre line, coloured by class and as wide as their flow, over the backdrop.
+
+    From the bottom: the glow of full roads, the backdrop, the bands, and full roads with their outline.
+    """
     scale = look.width_scale(theme, arcs)
     width = _width(theme.width, scale)
-    offset = f"({width} / 2 + {_mm(0.25)}) * {1 if driving_side == 'right' else -1}"
-    road = 'coalesce("connector", 0) <> 1' if "connector" in arcs else "TRUE"
+    full = '"full" IS 1' if look.is_marked(arcs, "full").any() else ""
+    road = '"connector" IS NOT 1' if look.is_marked(arcs, "connector").any() else "TRUE"
     drawn = f"{road} AND abs({quoted(theme.width)}) > {1e-9 * scale.largest!r}" if theme.width else road
+    gap = f"if({full}, {_mm(1.3)}, {_mm(0.3)})" if full else _mm(0.3)
+    offset = f"(0.53 * {width} + {gap}) * {1 if driving_side == 'right' else -1}"
 
     def band(colour: str, level: int, wider: float = 0) -> Stroke:
         return _line(colour, 3 + wider, level, outlineWidth=f"{width} + {_mm(wider)}", offset=offset)
 
-    classes = zip(look.labels(theme), _class_tests(theme), look.colours(theme), strict=True)
-    rules = [
-        Rule(label, drawn + test, [band(colour, level)])
-        for level, (label, test, colour) in enumerate(classes, 3)
-    ]
-    if look.is_marked(arcs, "full").any():
-        outline = [band(look.FULL_GLOW + "66", 1, wider=9), band(look.FULL, 2, wider=2.5)]
-        rules.append(Rule("Full", f'{drawn} AND "full" = 1', outline))
+    tests, colours = _class_tests(theme), look.colours(theme)
+    classes = zip(look.labels(theme), tests, colours, look.prominence(theme), strict=True)
+    rules = [Rule(label, drawn + test, [band(colour, 2 + rank)]) for label, test, colour, rank in classes]
+    if full:
+        top = 2 + len(colours)
+        inside = band(colours[-1], top + 1)
+        cases = (f"WHEN TRUE{test} THEN '{colour}'" for test, colour in zip(tests, colours, strict=True))
+        inside.expressions["outlineColor"] = f"CASE {' '.join(cases)} END"
+        glow = band(look.FULL_GLOW, 0, wider=13)
+        rules.append(Rule("Full road", f"{drawn} AND {full}", [glow, band(look.FULL, top, wider=2), inside]))
     if theme.width:
         rules += _width_legend(scale, theme.width_unit, look.CONNECTOR)
-        rules.append(Rule("Other roads", road, [_line(look.BACKDROP, look.BACKDROP_WIDTH)]))
-    if look.is_marked(arcs, "connector").any():
-        rules.append(
-            Rule("Zone connectors", '"connector" = 1', [_line(look.CONNECTOR + "66", 0.6, dotted=True)])
-        )
+        rules.append(Rule("All roads", road, [_line(look.BACKDROP, look.BACKDROP_WIDTH, 1)]))
+    if road != "TRUE":
+        connector = _line(look.CONNECTOR, 1, 1, dotted=True)
+        rules.append(Rule("Zone connectors", '"connector" IS 1', [connector], shown=False))
     return rules
 
 
 def layer_rules(name: str, layer: pd.DataFrame, dimension: int) -> list[Rule]:
     """The look of a layer that has no theme."""
-    if name == "arcs":
-        return [Rule("", "", [_line(look.BACKDROP, look.BACKDROP_WIDTH)])]
-    if name == "zones" and dimension == POLYGON:
-        return [Rule("", "", [_fill(look.ZONE_FILL, look.ZONE_LINE)])]
-    colour, size = _PLAIN.get(name, (look.DESIRE, 5))
+    if name == "zones":
+        return _zone_rules(layer, dimension)
+    colour, pixels = _PLAIN.get(name, (look.SELECTED, 2.5))
     column = _WIDTHS.get(name)
-    if column in layer and dimension == LINE:
-        largest = float(np.nan_to_num(np.abs(look.numbers(layer[column]))).max(initial=0))
-        scale = look.WidthScale(largest or 1.0, 0.7, size)
+    if column is not None and (largest := _largest(layer, column)):
+        scale = look.WidthScale(largest, 0.7, pixels)
         stroke = _line(colour, 3, outlineWidth=_width(column, scale))
-        return [Rule(name.capitalize(), "", [stroke]), *_width_legend(scale, "vehicles", colour)]
-    strokes = {
-        POINT: _dot(colour, size + 2),
-        LINE: _line(colour, size),
-        POLYGON: _fill(colour + "33", colour),
-    }
-    return [Rule("", "", [strokes[dimension]])]
+        return [Rule(column.capitalize(), "", [stroke]), *_width_legend(scale, "vehicles", colour)]
+    if dimension == LINE:
+        return [Rule("", "", [_line(colour, pixels)])]
+    return [Rule("", "", [_patch(dimension, colour + ("33" if dimension else ""), colour, pixels + 2)])]
 
 
-_PLAIN = {  # colour, and width in pixels
-    "nodes": (look.INK, 2),
-    "zones": (look.CONNECTOR, 3),
-    "problems": (look.PROBLEM, 4),
-    "counts": (look.COUNT, 5),
-    "bottlenecks": (look.FULL, 5),
-    "selected": (look.SELECTED, 10),
-    "crossing": (look.DESIRE + "80", 6),
-}
-_WIDTHS = {"selected": "flow", "crossing": "trips"}
+def _zone_rules(zones: pd.DataFrame, dimension: int) -> list[Rule]:
+    """Zones shaded by the time that they save or lose, or by their trips, where the layer has those."""
+    outline = look.ZONE_LINE if dimension == POLYGON else look.CONNECTOR
+    if largest := _largest(zones, "change"):
+        edges = [largest * (step + 0.1) / 3 for step in range(3)]
+        labels = ("Saves most time", "", "", "About the same", "", "", "Loses most time")
+        theme = Theme("", "change", "", (*(-edge for edge in reversed(edges)), *edges), labels=labels)
+        fills = list(look.ZONE_CHANGE)
+    elif largest := _largest(zones, "trips_out"):
+        theme = Theme("", "trips_out", "", tuple(float(f"{largest * n / 4:.2g}") for n in (1, 2, 3)))
+        theme = replace(theme, labels=tuple(f"{label} trips out" for label in look.labels(theme)))
+        fills = [look.DESIRE + opacity for opacity in ("14", "38", "60", "90")]
+    else:
+        return [Rule("", "", [_patch(dimension, look.ZONE_FILL, outline, 5)])]
+    classes = zip(look.labels(theme), _class_tests(theme), fills, strict=True)
+    return [
+        Rule(label, "TRUE" + test, [_patch(dimension, fill, outline, 9)]) for label, test, fill in classes
+    ]
+
+
+def _largest(layer: pd.DataFrame, column: str) -> float:
+    return (
+        float(np.nan_to_num(np.abs(look.numbers(layer[column]))).max(initial=0)) if column in layer else 0.0
+    )
 
 
 def _class_tests(theme: Theme) -> list[str]:
@@ -132,15 +158,12 @@ def _line(colour: str, pixels: float, level: int = 0, dotted: bool = False, **ex
     return Stroke("SimpleLine", options, expressions, level)
 
 
-def _dot(colour: str, pixels: float) -> Stroke:
-    outline = {"outline_color": _rgba(look.PAPER), "outline_width": _mm(0.7)}
-    return Stroke("SimpleMarker", {"name": "circle", "color": _rgba(colour), "size": _mm(pixels), **outline})
-
-
-def _fill(colour: str, outline: str) -> Stroke:
-    return Stroke(
-        "SimpleFill", {"color": _rgba(colour), "outline_color": _rgba(outline), "outline_width": _mm(0.8)}
-    )
+def _patch(dimension: int, colour: str, outline: str, dot_pixels: float) -> Stroke:
+    """A filled polygon, or a dot."""
+    options = {"color": _rgba(colour), "outline_color": _rgba(outline), "outline_width": _mm(0.8)}
+    if dimension == POLYGON:
+        return Stroke("SimpleFill", options)
+    return Stroke("SimpleMarker", options | {"name": "circle", "size": _mm(dot_pixels)})
 
 
 def _mm(pixels: float) -> str:

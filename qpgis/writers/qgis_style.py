@@ -34,12 +34,17 @@ ALIASES = {
     "node_id": "Node",
     "through": "Routes may pass (0/1)",
     "zone_id": "Zone",
+    "share": "Share of the limit (0 to 1)",
+    "trips_out": "Trips out (veh)",
+    "trips_in": "Trips in (veh)",
+    "count": "Count (veh)",
+    "geh": "GEH",
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def add(parent: Element, path: str, text: str | None = None, /, **attributes: str) -> Element:
-    """Append nested elements, as in ``a/b``, and return the innermost, with this text and these attributes."""
+    """Append nested elements, as in ``a/b``. The innermost gets the text and attributes, and is returned."""
     for tag in path.split("/"):
         parent = SubElement(parent, tag)
     parent.text = text
@@ -73,7 +78,8 @@ def _renderer(rules: list[Rule], symbol_type: str) -> Element:
     if not plain:
         listed = add(renderer, "rules", key=_key(-1))
         for index, rule in enumerate(rules):
-            add(listed, "rule", key=_key(index), symbol=str(index), label=rule.label, filter=rule.where)
+            element = add(listed, "rule", key=_key(index), symbol=str(index), filter=rule.where)
+            element.attrib |= {"label": rule.label, "checkstate": str(int(rule.shown))}
     symbols = add(renderer, "symbols")
     for index, rule in enumerate(rules):
         symbol = add(symbols, "symbol", name=str(index), type=symbol_type, alpha="1", clip_to_extent="1")

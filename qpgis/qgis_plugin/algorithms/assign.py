@@ -1,0 +1,39 @@
+"""qpgis assign"""
+
+from __future__ import annotations
+
+from .. import options
+from ..inputs import Input, column, layer, switch, text
+from ..runner import Command
+
+
+class AssignTraffic(Command):
+    command = "assign"
+    title = "Assign traffic"
+    help = (
+        "Puts an OD table on the roads, at the least total travel time or at user equilibrium. Each "
+        "direction gets its flow, time, load and shadow price: the minutes that room for one more vehicle "
+        "would save.",
+        options.ROADS_HELP,
+        options.TRIPS_HELP,
+        "If the trips do not fit within hard <b>Capacities</b>, the result shows the share that fits and the "
+        "roads that limit it.",
+    )
+    layers = ("arcs", "nodes", "zones")
+    tables = ("od", "routes", "skims")
+    numbers = ("total_time", "relative_gap", "max_demand_scale")
+
+    def inputs(self) -> list[Input]:
+        return [
+            options.roads(),
+            *options.trips(),
+            *options.model(),
+            *options.road_attributes(),
+            *options.accuracy(),
+            layer("counts", "Observed counts to compare with", [options.POINTS], advanced=True),
+            column("count-field", "Count field", "COUNTS", advanced=True),
+            text("select-link", "Trace the traffic on a road (its name or id, or arc:ID)", advanced=True),
+            switch("routes", "Write each pair's routes", advanced=True),
+            switch("skims", "Write zone-to-zone times", advanced=True),
+            options.drawing(),
+        ]

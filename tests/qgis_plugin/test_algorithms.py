@@ -1,0 +1,171 @@
+"""Each algorithm in real QGIS, with the real engine."""
+
+import json
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+import qpgis
+
+LOAD = "Load (flow / capacity)"
+
+
+def arcs_of(run):
+    assert run["ok"], run["errors"]
+    return pd.read_csv(Path(run["outputs"]["OUTPUT"], "arcs.csv"), dtype={"source_id": str})
+
+
+def assert_same(arcs, result, column="flow"):
+    assert arcs["source_id"].tolist() == result.arcs["source_id"].tolist()
+    assert arcs[column].tolist() == pytest.approx(result.arcs[column].tolist(), abs=1e-6, nan_ok=True)
+
+
+def test_assign_gives_the_commands_flows_and_loads_them_styled(qgis, paper, tmp_path):
+    run = qgis.run("qpgis:assign", paper | {"OUTPUT": tmp_path / "-a 'b' & $c"})
+
+    assert_same(arcs_of(run), qpgis.assign(paper["ROADS"], paper["OD"], paper["ZONES"]))
+    assert run["outputs"]["TOTAL_TIME"] == pytest.approx(26326.4)
+    assert run["outputs"]["STATUS"] == "optimal"
+    assert "26,326.4" in run["info"][0] and len(run["stages"]) > 2 and not run["errors"]
+    assert Path(run["outputs"]["MAP"]).is_file()
+    loaded = qgis.layers()
+    assert "numba" not in qgis.loaded_modules()
+
+    again = qgis.run("qpgis:assign", paper | {"OUTPUT": run["outputs"]["OUTPUT"]})
+    assert "Remove that result from the project" in again["errors"][0]
+
+    saved = qgis.open_project(Path(run["outputs"]["OUTPUT"], "flows.qgz"))
+    assert list(loaded) == list(saved["layers"])
+    for name, layer in saved["layers"].items():
+        assert loaded[name] == layer | {"groups": [saved["title"], *layer["groups"]]}
+
+
+def test_a_removed_result_can_be_replaced(qgis, paper, tmp_path):
+    qpgis.assign(paper["ROADS"], paper["OD"], paper["ZONES"], out=tmp_path, no_map=True)
+    qgis.open_project(tmp_path / "flows.qgz")
+    qgis.colours_at([])
+    qgis.new_project()
+
+    run = qgis.run("qpgis:capacity", paper | {"OUTPUT": tmp_path, "DEMAND_SCALE": 0.5})
+
+    expected = qpgis.capacity(paper["ROADS"], paper["OD"], paper["ZONES"], demand_scale=0.5)
+    assert_same(arcs_of(run), expected)
+    assert run["outputs"]["MAX_DEMAND_SCALE"] == pytest.approx(2)
+    assert qgis.layers()["Bottlenecks"]["features"] == len(expected.layers["bottlenecks"])
+
+
+def test_memory_layers_and_selected_features(qgis, paper):
+    parameters = {
+        "ROADS": qgis.add_layer("--roads <b>/../x", paper["ROADS"], memory=True, select="id <> '2-3'"),
+        "ZONES": qgis.add_layer("zones", paper["ZONES"], memory=True),
+        "OD": qgis.draw_layer(
+            "trips",
+            "None?field=from:integer&field=to:integer&field=bus:double&field=-car=1:double",
+            [["", 1, 4, None, 1300.0], ["", 4, 1, 5.0, 1100.0], ["", 1, 2, 5.0, None]],
+        ),
+        "OD_FIELD": "-car=1",
+        "CAPACITY": 3,
+    }
+    run = qgis.run("qpgis:assign", parameters, selected=["ROADS"])
+
+    roads = gpd.read_file(paper["ROADS"])
+    expected = qpgis.assign(roads[roads["id"] != "2-3"], paper["OD"], paper["ZONES"], capacity="spill")
+    assert_same(arcs_of(run), expected)
+    assert expected.summary["trips"]["unserved"] == pytest.approx(100, abs=0.01)
+
+
+def test_network_sees_filters_and_unsaved_edits_and_keeps_feature_ids(qgis, paper, tmp_path):
+    roads = gpd.read_file(paper["ROADS"])[["geometry"]].assign(fid=range(100, 110), wide=1, pace=30)
+    roads.to_file(tmp_path / "roads.shp")
+    layer = qgis.add_layer("roads", tmp_path / "roads.shp", subset="fid < 105", unsaved={"wide": 4})
+
+    run = qgis.run(
+        "qpgis:network", {"ROADS": layer, "LANES_FIELD": "wide", "SPEED_FIELD": "pace", "SPEED_UNIT": 2}
+    )
+
+    fields = {"lanes": "wide", "speed": "pace"}
+    expected = qpgis.build_network(roads[:5].assign(wide=4), field=fields, speed_unit="mph")
+    assert_same(arcs_of(run), expected, "a")
+    assert all(layer["valid"] for layer in qgis.layers().values()) and len(qgis.layers()) > 2
+
+
+def test_demand_that_does_not_fit_loads_the_diagnosis(qgis, paper):
+    run = qgis.run("qpgis:assign", paper | {"DEMAND_SCALE": 2})
+
+    assert run["outputs"]["STATUS"] == "infeasible"
+    assert run["outputs"]["MAX_DEMAND_SCALE"] == pytest.approx(0.5)
+    assert "does not fit" in run["errors"][0]
+    assert "--capacity is “Capacities”" in run["warnings"][-1]
+    assert qgis.layers()[LOAD]["groups"][0] == "The demand does not fit"
+
+
+def test_a_run_that_stops_early_is_loaded_and_marked(qgis, paper):
+    run = qgis.run("qpgis:assign", paper | {"TIME_LIMIT": 0, "EXTRA": "--format shp --no-map"})
+
+    assert run["outputs"]["STATUS"] == "not_converged"
+    assert "approximate" in run["errors"][0]
+    assert run["outputs"]["ARCS"].endswith("arcs.shp") and "MAP" not in run["outputs"]
+    assert qgis.layers()[LOAD]["features"] == 10
+
+
+def test_bad_input_is_one_readable_error(qgis, paper):
+    fields = "None?field=origin:string&field=destination:string&field=trips:double"
+    trips = qgis.draw_layer("Survey", fields, [["", "1", "4", 10.0], ["", "1", "99", 5.0]])
+
+    run = qgis.run("qpgis:assign", paper | {"OD": trips})
+
+    assert not run["ok"] and list(qgis.layers()) == ["Survey"]
+    (error,) = run["errors"]
+    assert "Survey" in error and "99" in error and "Traceback" not in error
+    assert "--skip-unroutable is “Go on without" in error
+
+
+def test_cancel_stops_the_engine_and_writes_nothing(qgis, paper, tmp_path):
+    run = qgis.run("qpgis:assign", paper | {"OUTPUT": tmp_path / "out"}, cancel_at="Reading")
+
+    assert not run["ok"] and run["errors"] == ["Canceled."]
+    assert list(tmp_path.iterdir()) == [] and qgis.layers() == {}
+
+
+def test_a_model_chains_demand_assignments_and_their_comparison(qgis, paper, tmp_path):
+    def step(algorithm, name, load=False, **parameters):
+        return [f"qpgis:{algorithm}", parameters | {"OUTPUT": tmp_path / name, "LOAD": load}]
+
+    trips = {"ROADS": paper["ROADS"], "OD": ["demand", "OD_TABLE"], "ZONES": ["demand", "ZONES"]}
+    before = tmp_path / "before"
+    estimate = qpgis.demand(paper["ROADS"], paper["ZONES"], total=3000)
+    qpgis.assign(paper["ROADS"], estimate.od, estimate.zones, out=before, no_map=True, demand_scale=0.5)
+
+    run = qgis.run_model(
+        {
+            "demand": step("demand", "demand", ROADS=paper["ROADS"], ZONES=paper["ZONES"], TOTAL=3000),
+            "after": step("assign", "after", **trips),
+            "change": step("compare", "change", load=True, A=before, B=["after", "OUTPUT"]),
+        }
+    )
+
+    assert run["ok"], run["errors"]
+    after = qpgis.assign(paper["ROADS"], estimate.od, estimate.zones)
+    assert_same(pd.read_csv(tmp_path / "after" / "arcs.csv"), after)
+    change = after.summary["total_time"] - qpgis.load(before).summary["total_time"]
+    assert run["outputs"]["CHILD_RESULTS"]["change"]["TOTAL_TIME_CHANGE"] == pytest.approx(change)
+    assert len({layer["groups"][0] for layer in qgis.layers().values()}) == 1
+
+
+def test_batch_mode(qgis, paper, tmp_path):
+    rows = [paper | {"DEMAND_SCALE": scale, "OUTPUT": tmp_path / str(scale)} for scale in (0.5, 1)]
+
+    qgis.run_batch("qpgis:assign", rows)
+
+    assert [qpgis.load(row["OUTPUT"]).summary["trips"]["assigned"] for row in rows] == [1200, 2400]
+
+
+def test_qgis_process(qgis, paper, tmp_path):
+    values = paper | {"OBJECTIVE": 1, "CAPACITY": 4, "OUTPUT": tmp_path}
+
+    done = qgis.process("--json", "run", "qpgis:assign", "--", *(f"{k}={v}" for k, v in values.items()))
+
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["results"]["TOTAL_TIME"] == pytest.approx(26088.413)
