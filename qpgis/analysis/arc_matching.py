@@ -35,8 +35,8 @@ def common_stretches(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame) -> gpd.GeoDataFra
     first, last = (((end - both["low_b"]) / span_b)[kept].to_numpy() for end in (low, high))
 
     lines = b.geometry.to_numpy()[row_b]
-    for row in np.flatnonzero((last - first < 1 - SLIVER) & ~shapely.is_missing(lines)):
-        lines[row] = substring(shapely.line_merge(lines[row]), first[row], last[row], normalized=True)
+    if (cut := (last - first < 1 - SLIVER) & ~shapely.is_missing(lines)).any():
+        lines[cut] = _parts(gpd.GeoSeries(lines[cut], crs=b.crs), first[cut], last[cut])
     removed, added = np.setdiff1d(np.arange(len(a)), row_a), np.setdiff1d(np.arange(len(b)), row_b)
     length_a, length_b = a["length_m"].to_numpy(float), b["length_m"].to_numpy(float)
     stretches = gpd.GeoDataFrame(
@@ -51,6 +51,17 @@ def common_stretches(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame) -> gpd.GeoDataFra
     return stretches.iloc[np.lexsort((stretches["row_b"], stretches["row_b"] < 0))].reset_index(drop=True)
 
 
+def _in_metres(lines: gpd.GeoSeries) -> gpd.GeoSeries:
+    return lines if lines.crs is None else lines.to_crs(metric_crs(lines))
+
+
+def _parts(lines: gpd.GeoSeries, first: NDArray, last: NDArray) -> NDArray:
+    """Each line between two shares of its true length."""
+    true = _in_metres(lines)
+    parts = [substring(*part, normalized=True) for part in zip(true, first, last, strict=True)]
+    return np.array(gpd.GeoSeries(parts, crs=true.crs).to_crs(lines.crs) if lines.crs else parts)
+
+
 def _places(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame) -> list[NDArray]:
     """For each network, a code for where each arc starts and ends: by position, or else by node id."""
     lines = pd.concat([a.geometry, b.geometry], ignore_index=True)
@@ -59,7 +70,7 @@ def _places(a: gpd.GeoDataFrame, b: gpd.GeoDataFrame) -> list[NDArray]:
     if a.geometry.notna().any() and b.geometry.notna().any():
         from scipy.spatial import KDTree
 
-        shapes = (lines if lines.crs is None else lines.to_crs(metric_crs(lines))).to_numpy()
+        shapes = _in_metres(lines).to_numpy()
         tips = np.r_[shapely.get_point(shapes, 0), shapely.get_point(shapes, -1)]
         xy = np.column_stack([shapely.get_x(tips), shapely.get_y(tips)])
         placed = np.isfinite(xy).all(axis=1)

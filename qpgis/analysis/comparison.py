@@ -167,7 +167,7 @@ def _check_models(a: Report, b: Report, arcs: pd.DataFrame, notes: Notes) -> Non
     unmatched = arcs["status"] != "both"
     if moved := (unmatched & (arcs["connector"] == 1)).sum():
         notes.warn(
-            f"{moved:,} zone connectors are in only one of the results, and part of the change may be theirs. "
+            f"{moved:,} zone connectors are in only one result, and part of the change may be theirs. "
             "`qpgis plan` keeps the connectors the same."
         )
     if unmatched.mean() > 0.5:

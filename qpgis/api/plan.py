@@ -37,7 +37,7 @@ def plan(
     """Rank road projects by the travel time that they save, and choose the best set within a ``budget``.
 
     ``projects`` is a TOML file, a line layer, a table, or a list of dicts with the TOML file's keys.
-    ``propose=N`` adds a lane where it promises most, and ``closures=N`` closes each busy road in turn. The other
+    ``propose=N`` adds a lane where it promises most, and ``closures=N`` closes busy roads in turn. Other
     inputs and options are those of `assign`. With ``out``, an interrupted plan resumes where it stopped.
 
     >>> import pandas as pd, qpgis

@@ -239,7 +239,7 @@ def _ids(value: Any, key: str, where: str) -> tuple[str, ...]:
 
 
 def _line(value: Any, where: str) -> shapely.Geometry:
-    """From a shape, well-known text or a list of [x, y]. The parts of a multi-line are joined if they meet."""
+    """From a shape, well-known text or a list of [x, y]. Parts that meet are joined."""
     try:
         if isinstance(value, str):
             value = shapely.from_wkt(value)

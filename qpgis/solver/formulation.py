@@ -32,7 +32,7 @@ class Formulation:
     def arc_flows(self, y: Floats) -> Floats:
         """Each arc's flow, summed over the pairs."""
         flows = self.pair >= 0
-        return np.bincount(self.arc[flows], y[flows], self.B.shape[1])
+        return np.bincount(self.arc[flows], y[flows], self.B.shape[1]).astype(float)
 
     def value(self, y: Floats) -> float:
         """The paper's F(y). For the system optimum this is minus the total travel time."""

@@ -93,7 +93,7 @@ def _least_cost(problem: Problem, cost: Floats) -> float:
         usable = (problem.capacity > 0) & (problem.through[problem.tail] | (problem.tail == origin))
         reach = np.full(len(problem.through), np.inf)
         reach[origin] = 0
-        before = None
+        before = np.zeros(0)
         while not np.array_equal(reach, before):
             before = reach.copy()
             np.minimum.at(reach, problem.head[usable], (before[problem.tail] + cost)[usable])

@@ -3,7 +3,11 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from qpgis.analysis.planning.edits import Edit
@@ -11,14 +15,32 @@ from qpgis.analysis.planning.study import Outcome, Study
 from qpgis.errors import InputError
 from qpgis.notes import Progress
 
-Runner = Callable[[Study, Mapping[str, Edit]], Iterator[tuple[str, Outcome]]]
+MOST_PAIRS_ABREAST = 2_000_000  # in the cases that are being solved at once, to bound the memory
+
+Endings = Generator[tuple[str, Outcome], None, None]
+Runner = Callable[[Study, Mapping[str, Edit]], Endings]
 """Solves the edits, and yields each one's key and outcome as it ends."""
 
 
-def run_here(study: Study, edits: Mapping[str, Edit]) -> Iterator[tuple[str, Outcome]]:
-    """The `Runner` of this process."""
-    for key, edit in edits.items():
-        yield key, study.outcome(edit)
+def run_here(study: Study, edits: Mapping[str, Edit]) -> Endings:
+    """The `Runner` of this process. A warm solve is too short to share out, so cases run side by side."""
+    threads = study.settings.threads or os.cpu_count() or 1
+    abreast = max(1, min(threads, len(edits), MOST_PAIRS_ABREAST // max(len(study.problem.trips), 1)))
+    study = replace(study, settings=replace(study.settings, threads=threads // abreast))
+    over = threading.Event()
+
+    def stop_if_over(message: str, done: float | None) -> None:
+        if over.is_set():
+            raise CancelledError
+
+    with ThreadPoolExecutor(abreast) as pool:
+        try:
+            keys = {pool.submit(study.outcome, edit, stop_if_over): key for key, edit in edits.items()}
+            for future in as_completed(keys):
+                yield keys[future], future.result()
+        finally:
+            over.set()
+            pool.shutdown(cancel_futures=True)
 
 
 class Batch:
@@ -44,17 +66,26 @@ class Batch:
             if key not in self._known and not self._resume(key):
                 missing[key] = edit
         if missing:
-            self._progress(f"{what}: 0 of {len(missing):,}", 0.0)
-            for done, (key, outcome) in enumerate(self._runner(self.study, missing), 1):
+            self._run(missing, what)
+        return [self._known[key] for key in keys]
+
+    def _run(self, missing: Mapping[str, Edit], what: str) -> None:
+        self._progress(f"{what}: 0 of {len(missing):,}", 0.0)
+        with closing(self._runner(self.study, missing)) as endings:
+            for done, (key, outcome) in enumerate(endings, 1):
                 self._known[key] = outcome
                 self._save(key, outcome)
                 self.solved += 1
                 self._progress(f"{what}: {done:,} of {len(missing):,}", done / len(missing))
-        return [self._known[key] for key in keys]
 
     def _key(self, edit: Edit) -> str:
-        parts = map(sorted, (edit.growth.items(), edit.free_time.items(), edit.closed, edit.built))
-        return hashlib.sha256(repr((self._fingerprint, *parts)).encode()).hexdigest()[:32]
+        parts = (
+            sorted(edit.growth.items()),
+            sorted(edit.free_time.items()),
+            sorted(edit.closed),
+            sorted(edit.built),
+        )
+        return hashlib.sha256(repr((self._fingerprint, parts)).encode()).hexdigest()[:32]
 
     def _resume(self, key: str) -> bool:
         if self._folder is None:
@@ -77,5 +108,5 @@ class Batch:
             partial.replace(self._folder / f"{key}.json")
         except OSError as error:
             raise InputError(
-                f"{self._folder}: a finished case could not be saved ({error.strerror}). Choose another --out."
+                f"{self._folder}: a case could not be saved ({error.strerror}). Choose another --out."
             ) from None

@@ -11,7 +11,7 @@ from typing import Any
 import distributed
 
 from qpgis._version import __version__
-from qpgis.analysis.planning.batch import Runner
+from qpgis.analysis.planning.batch import Endings, Runner
 from qpgis.analysis.planning.edits import Edit
 from qpgis.analysis.planning.study import Outcome, Study
 from qpgis.errors import InputError, QpgisError
@@ -45,7 +45,7 @@ def cluster_runner(address: str) -> Iterator[Runner]:
     client = _connect(address)
     carriers: dict[str, str] = {}  # by the study's fingerprint
 
-    def run(study: Study, edits: Mapping[str, Edit]) -> Iterator[tuple[str, Outcome]]:
+    def run(study: Study, edits: Mapping[str, Edit]) -> Endings:
         if (mark := study.fingerprint()) not in carriers:
             carriers[mark] = f"qpgis-{uuid.uuid4().hex}"
             _send(client, study, carriers[mark], address)

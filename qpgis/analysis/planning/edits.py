@@ -79,9 +79,10 @@ def lanes_of(arcs: pd.DataFrame, period: float) -> Floats:
 def widened(arcs: pd.DataFrame, rows: NDArray[np.intp], lanes: float, period: float, notes: Notes) -> Edit:
     """More lanes on these arcs, each like the lanes that the arc has."""
     if not (arcs["lanes"].iloc[rows] > 0).all():
+        hourly = lane_capacity(arcs, period) / period
         notes.assume(
-            f"A widened road with no lane count has a lane for each {lane_capacity(arcs, period) / period:,.0f} "
-            "vehicles an hour of capacity, and at least one (--field lanes=COLUMN)."
+            f"A widened road with no lane count has a lane for each {hourly:,.0f} vehicles an hour of "
+            "capacity, and at least one (--field lanes=COLUMN)."
         )
     return Edit(growth=_by_arc(rows, lanes / lanes_of(arcs, period)[rows]))
 
@@ -144,8 +145,8 @@ def _one_way(arcs: pd.DataFrame, heading: NDArray, change: Change, period: float
     _refuse(doubled, change, "has a feature for each direction. Give only the one that stays, or a geometry")
     if any(arcs[end][stays].duplicated().any() for end in ("from_node", "to_node")):
         notes.warn(
-            f"{change.where}: the roads fork or are not all drawn the same way, so the one-way street may not "
-            "lead through. A geometry drawn in the direction of travel settles it."
+            f"{change.where}: the roads fork or are not all drawn the same way, so the one-way street may "
+            "not lead through. A geometry drawn in the direction of travel settles it."
         )
     capacity, lanes = arcs["capacity"].to_numpy(float), lanes_of(arcs, period)
     limited = (capacity[kept] > 0) & (capacity[twin[kept]] >= 0)

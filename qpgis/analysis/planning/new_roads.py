@@ -72,7 +72,7 @@ def with_new_roads(
 
 def _named_nodes(network: Network, change: Change) -> list[str]:
     known = pd.Index(network.nodes["node_id"])
-    rows = match_labels(pd.Index(change.nodes, dtype=str), known) if change.nodes else []
+    rows = match_labels(pd.Index(change.nodes, dtype=str), known)
     for node, row in zip(change.nodes, rows, strict=True):
         if row < 0:
             raise InputError(f"{change.where}: {network.label} has no node {node!r}. Give one of nodes.csv.")
@@ -131,8 +131,8 @@ def _arcs(
         minutes = metres * 0.06 / (change.speed_kmh or SPEED_KMH)
     if change.capacity is None:
         notes.assume(
-            f"A new road carries {lane / settings.period:,.0f} vehicles a lane and hour and has one lane each "
-            "way, unless its project gives capacity or lanes."
+            f"A new road carries {lane / settings.period:,.0f} vehicles a lane and hour and has one lane "
+            "each way, unless its project gives capacity or lanes."
         )
     capacity = change.capacity * settings.period if change.capacity else (change.lanes or 1) * lane
     alpha = ALPHA if settings.alpha is None else settings.alpha

@@ -123,8 +123,8 @@ def _add_choice(report: Report, found: Findings, arcs: pd.DataFrame, budget: flo
     report.headline.append(("Search", "exact" if choice.exact else "heuristic: a better set may exist"))
     if not choice.exact:
         notes.warn(
-            f"With more than {MOST_EXACT} affordable projects the search is heuristic: its set is the best of "
-            f"the {len(choice.tried):,} in sets.csv, and is not proven the best of all."
+            f"With more than {MOST_EXACT} affordable projects the search is heuristic: its set is the best "
+            f"of the {len(choice.tried):,} in sets.csv, and is not proven the best of all."
         )
     if not chosen:
         return
@@ -216,8 +216,8 @@ def _warn(notes: Notes, found: Findings, unconverged: int) -> None:
     batch = found.batches[0]
     if batch.base.unserved:
         notes.warn(
-            f"{amount(batch.base.unserved)} trips do not fit on the roads as they are. Cases are ranked by the "
-            "trips that they carry, and then by time. With --capacity ignore, time alone ranks them."
+            f"{amount(batch.base.unserved)} trips do not fit on the roads as they are. Cases are ranked by "
+            "the trips that they carry, and then by time. With --capacity ignore, time alone ranks them."
         )
     if unconverged:
         notes.warn(
