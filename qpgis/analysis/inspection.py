@@ -36,13 +36,12 @@ def network_report(network: Network, settings: Iterable[Settings], notes: Notes)
         problems={problem: len(ids) for problem, ids in features.items()},
     )
     headline = [
-        ("Arcs", f"{len(arcs):,}: {paired:,} on two-way roads, {len(arcs) - paired:,} one-way"),
+        ("Arcs", f"{len(arcs):,}"),
+        ("On two-way roads", f"{paired:,}"),
+        ("One-way", f"{len(arcs) - paired:,}"),
         ("Nodes", f"{len(network.nodes):,}"),
         *([("Length of arcs", f"{amount(summary['length_m'] / 1000)} km")] if summary["length_m"] else []),
-        (
-            "Imputed",
-            ", ".join(f"{role} {share:.0%}" for role, share in imputed.items() if share) or "nothing",
-        ),
+        *((f"Imputed {role}", f"{share:.0%} of arcs") for role, share in imputed.items() if share),
         ("Roads with problems", f"{problems['source_id'].nunique():,}"),
     ]
     rows = [(problem, f"{len(ids):,}", some(ids[:2])) for problem, ids in features.items()]
@@ -77,7 +76,9 @@ def _has_reverse(network: Network) -> pd.Series:
 def _themes(arcs: pd.DataFrame) -> list[Theme]:
     """Those that the data can fill."""
     themes = [
-        Theme("Capacity", "capacity", "vehicles", round_breaks(arcs["capacity"]), width=None),
+        Theme(
+            "Capacity", "capacity", "vehicles", round_breaks(arcs["capacity"].drop_duplicates()), width=None
+        ),
         Theme("Speed", "speed_kmh", "km/h", (35, 55, 75, 95), width=None),
         Theme("Lanes", "lanes", "lanes", (2, 3, 4), width=None, labels=("1", "2", "3", "4 or more")),
         Theme("Free-flow time", "b", "min", round_breaks(arcs["b"]), width=None),

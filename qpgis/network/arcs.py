@@ -10,11 +10,12 @@ from qpgis.network.costs import arc_costs
 from qpgis.network.model import ARC_COLUMNS
 from qpgis.network.names import Names
 from qpgis.network.pieces import Pieces
+from qpgis.network.rules import OTHER_CLASS
 from qpgis.network.source import Source, words_of
 from qpgis.network.supply import Supply, is_modelled
 from qpgis.readers.ids import as_labels
 
-_MOTORWAY_KMH = 95
+_FAST_KMH, _MOTORWAY_KMH = 95, 110
 
 
 def directed_arcs(
@@ -61,12 +62,11 @@ def _taken(texts: NDArray | pd.Series, rows: NDArray[np.intp]) -> pd.Index:
 
 
 def _is_motorway(source: Source, arcs: pd.DataFrame) -> NDArray[np.bool_]:
-    """By class or, where that is not known, by being fast and wide."""
+    """By class or, where that is not known, by being very fast, or fast and wide."""
     classes = source.rules.classes
     barred = arcs["road_class"].isin([name for name, kind in classes.items() if not kind.zones])
-    barred |= (
-        ~arcs["road_class"].isin(list(classes)) & (arcs["speed_kmh"] >= _MOTORWAY_KMH) & (arcs["lanes"] >= 2)
-    )
+    unknown = ~arcs["road_class"].isin(classes.keys() - {OTHER_CLASS})
+    barred |= unknown & (arcs["speed_kmh"] >= np.where(arcs["lanes"] >= 2, _FAST_KMH, _MOTORWAY_KMH))
     if column := Names(source.table.columns).find("motorroad"):
         barred |= (words_of(source.table[column]) == "yes").to_numpy()[arcs["source_row"]]
     return barred.to_numpy()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qpgis.errors import InputError, some
 from qpgis.network.arcs import directed_arcs, imputed_shares
-from qpgis.network.directions import has_row_per_direction, stated_directions
+from qpgis.network.directions import settle_rows, stated_directions
 from qpgis.network.links import linked_pieces
 from qpgis.network.model import Network
 from qpgis.network.problems import problem_layer, report_cut_off
@@ -58,9 +58,7 @@ def load_network(
             "some of its nodes are not in the file",
             "lack nodes, and were cut where the file ends",
         )
-    directed = has_row_per_direction(source, pieces, ways)
-    if directed:
-        ways[:, 1] &= ~ways[:, 0]
+    directed = settle_rows(source, pieces, ways)
 
     progress("Making arcs", None)
     arcs = directed_arcs(source, pieces, ways, complete(source, stated, classes, ways, directed), classes)
@@ -83,6 +81,8 @@ def _drivable(source: Source) -> tuple[NDArray, NDArray[np.bool_], Stated]:
             f"{source.label} has neither lines nor node columns, only {some(source.table.columns, 12)}. "
             "Name the columns from_node and to_node, or give --field from_node=COLUMN --field to_node=COLUMN."
         )
+    if "from_node" not in source.fields and source.kind == "arcs":
+        source.kind = "layer"  # lines that came as WKT
     source.ids = feature_ids(source)
     classes = road_classes(source, reasons)
     kept = reasons == ""
@@ -110,6 +110,8 @@ def _drivable(source: Source) -> tuple[NDArray, NDArray[np.bool_], Stated]:
 
 
 def _announce(source: Source, arcs: pd.DataFrame, ways: NDArray[np.bool_], directed: bool) -> None:
+    if arcs.crs is None and not source.lines.isna().all():
+        source.notes.assume(f"{source.label} has no CRS, and is drawn on a plain plane (--crs).")
     if source.kind == "tntp":
         return
     both = ways.all(axis=1).sum()

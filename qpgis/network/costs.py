@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qpgis.errors import InputError, some
 from qpgis.network.pieces import Pieces
 from qpgis.network.quantities import METRES, MINUTES, Floats, measure, sided
-from qpgis.network.source import Source
+from qpgis.network.source import Source, counted
 from qpgis.network.supply import Supply, is_modelled
 
 ALPHA = 0.15
@@ -141,19 +141,17 @@ def _require_times(source: Source, row: NDArray, b: Floats, unfounded: NDArray[n
     if not missing.all():
         what = " and ".join(source.columns_of("b") or source.columns_of("length")) or "its geometry"
         raise source.refusal(row[missing][0], f"{what} is blank, so its time is not known. Fill it in.")
-    fixes = ["a column b with the minutes (--field b=)"]
+    fixes = ["a column of minutes with --field b=", "node coordinates with --nodes"]
     if "length" in source.fields:
         fixes.insert(0, f"the unit of {source.fields['length']} with --length-unit")
-    if source.lines.crs is None and (
-        source.kind != "arcs" or source.lines.notna().any() or source.settings.nodes is not None
-    ):
+    if not source.lines.isna().all():
         raise InputError(
-            f"{source.label} has no CRS, and its coordinates are not longitude and latitude, so lengths are not "
-            f"known. Give its CRS, as in --crs EPSG:32633, or {fixes[0]}."
+            f"{source.label} has no CRS, and its coordinates are not longitude and latitude, so lengths are "
+            f"not known. Give its CRS, as in --crs EPSG:32633, or {fixes[0]}."
         )
     raise InputError(
-        f"{source.label} gives no travel times; its columns are {some(source.table.columns, 12)}. "
-        f"Give {', or '.join(fixes)}, or node coordinates with --nodes."
+        f"{source.label} gives no travel times; its columns are {some(source.table.columns, 12)}, and its "
+        f"nodes were read from {source.fields['from_node']} (--field from_node=). Give {', or '.join(fixes)}."
     )
 
 
@@ -161,11 +159,11 @@ def _announce(source: Source, capacity: Floats, row: NDArray) -> None:
     settings, notes = source.settings, source.notes
     source.report(row[capacity == 0], "closed", "its capacity is 0", "had capacity 0, and are closed")
     if (unlimited := np.isinf(capacity).sum()) > 0:
-        notes.assume(f"{unlimited:,} arcs have no capacity, and so no limit.")
+        notes.assume(f"No capacity is given for {counted(unlimited, 'arc')}, which means no limit.")
     if settings.period != 1 and source.has("capacity"):
         also = ", and a divided by it" if source.has("a") else ""
         notes.assume(
-            f"The capacities in the data are hourly, and were multiplied by {settings.period:g}{also} (--period)."
+            f"Given capacities are hourly, and were multiplied by {settings.period:g}{also} (--period)."
         )
     if source.has("a") and settings.alpha is not None:
         outcome = (

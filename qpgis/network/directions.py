@@ -12,10 +12,14 @@ from qpgis.network.pieces import Pieces
 from qpgis.network.roles import hinted
 from qpgis.network.rules import built_in
 from qpgis.network.source import Source, words_of
+from qpgis.readers.numbers import mostly_numbers
 from qpgis.readers.tables import column_key
 from qpgis.settings.network import SIDED_ROLES
 
 _WAYS = {"both": (True, True), "forward": (True, False), "backward": (False, True), "closed": (False, False)}
+_PLAIN = {"", "yes", "no", "true", "false"}
+_OTHER_DIRECTIONS = re.compile("bicycle|bike|bus|psv|foot|dir_flag|motor")
+_LENGTH_KEYS = 100_003
 _STRAY_SHARE = 0.01  # of values that may be passed over, with a warning
 
 
@@ -25,7 +29,7 @@ def stated_directions(source: Source, kept: NDArray[np.bool_]) -> NDArray[np.boo
         _find_column(source, kept)
     words = source.words("oneway")
     meanings = _meanings(words[kept].value_counts())
-    ways = words.map(meanings)
+    ways = words.map(meanings).astype(object)
     if "oneway" in source.fields:
         _check_understood(source, words, ways.isna().to_numpy() & kept, kept, meanings)
     names = Names(source.table.columns)
@@ -36,7 +40,19 @@ def stated_directions(source: Source, kept: NDArray[np.bool_]) -> NDArray[np.boo
     return np.array(list(_WAYS.values()))[codes]
 
 
-def has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool_]) -> bool:
+def settle_rows(source: Source, pieces: Pieces, ways: NDArray[np.bool_]) -> bool:
+    """Narrow ``ways`` if the source has a row for each direction, and say whether it has."""
+    against = (ways[:, 1] & ~ways[:, 0])[pieces.row]
+    if source.kind != "osm" and against.sum() > 1 and _twin_share(source, pieces, against, ~against) > 0.9:
+        ways[pieces.row[against]] = True, False
+        source.notes.assume("Rows marked as against their line each have a reverse row, so run as drawn.")
+    directed = _has_row_per_direction(source, pieces, ways)
+    if directed:
+        ways[:, 1] &= ~ways[:, 0]
+    return directed
+
+
+def _has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool_]) -> bool:
     """Whether a row that is not marked one-way is still one direction only, its other having a row too."""
     if source.settings.row_per is not None:
         return source.settings.row_per == "direction"
@@ -46,7 +62,7 @@ def has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool_
         return True
     if source.kind == "osm" or usual == "road" or not open_both.any():
         return False
-    twins = _twin_share(pieces, open_both, by_length="from_node" not in source.fields)
+    twins = _twin_share(source, pieces, open_both, ways[pieces.row, 0])
     if "from_node" not in source.fields:
         found = twins >= 0.6
     elif "oneway" in source.fields or any(f"{role}_ba" in source.fields for role in SIDED_ROLES):
@@ -62,20 +78,20 @@ def has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool_
         found = twins >= 0.1
     if found:
         source.notes.assume(f"Each row is one direction, as {twins:.0%} have a reverse row (--row-per).")
-    elif "oneway" not in source.fields:
+    elif "oneway" not in source.fields and not any(role.endswith("_ba") for role in source.fields):
         source.notes.assume(
             f"{source.label} has no one-way column: roads are two-way (--field oneway=, --row-per)."
         )
     return found
 
 
-def _twin_share(pieces: Pieces, among: NDArray[np.bool_], by_length: bool) -> float:
-    """The share of these pieces whose reverse is among them too."""
-    tail, head = pieces.tail[among].astype(np.int64), pieces.head[among].astype(np.int64)
-    size = np.nan_to_num(pieces.length[among] * 10).round().astype(np.int64) if by_length else 0
-    count = len(pieces.nodes)
-    along, against = ((u * count + v) * 1009 + size % 1009 for u, v in ((tail, head), (head, tail)))
-    return float(pd.Series(against).isin(along).mean())
+def _twin_share(source: Source, pieces: Pieces, these: NDArray[np.bool_], others: NDArray[np.bool_]) -> float:
+    """The share of these pieces whose reverse is among the others. Without node ids, lengths must agree."""
+    tail, head, count = pieces.tail.astype(np.int64), pieces.head.astype(np.int64), len(pieces.nodes)
+    decimetres = np.nan_to_num(pieces.length * 10).round().astype(np.int64)
+    size = 0 if "from_node" in source.fields else decimetres % _LENGTH_KEYS
+    along, against = ((u * count + v) * _LENGTH_KEYS + size for u, v in ((tail, head), (head, tail)))
+    return float(pd.Series(against[these]).isin(along[others]).mean())
 
 
 def _meanings(counts: pd.Series) -> dict[str, str]:
@@ -96,37 +112,46 @@ def _meanings(counts: pd.Series) -> dict[str, str]:
 
 
 def _find_column(source: Source, kept: NDArray[np.bool_]) -> None:
-    names = Names(source.table.columns)
+    """Take the first likely column whose values are understood, and tell of the others."""
+    table, names = source.table, Names(source.table.columns)
+    if source.kind == "osm":
+        source.fields.update({"oneway": "oneway"} if "oneway" in table else {})
+        return
+    named = names.find_all(built_in()["columns"]["oneway"])
     doubtful = names.find_all(built_in()["words"]["doubtful_directions"])
-    for column in names.find_all(built_in()["columns"]["oneway"]):
-        counts = words_of(source.table[column])[kept].value_counts().drop("", errors="ignore")
-        if counts.empty or column in source.fields.values():
-            continue
+    texts = [column for column, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]
+    coded = [column for column in texts if _has_from_to_codes(table[column])]
+    found = {}
+    for column in dict.fromkeys([*named, *coded, *hinted(source, "oneway")]):
+        counts = words_of(table[column])[kept].value_counts().drop("", errors="ignore")
+        if (
+            len(counts)
+            and column not in source.fields.values()
+            and not _OTHER_DIRECTIONS.search(column.lower())
+        ):
+            found[column] = counts
+    for column, counts in found.items():
         understood = counts[list(_meanings(counts))].sum() >= (1 - _STRAY_SHARE) * counts.sum()
-        # A later column may be understood where this one is not; N alone is a compass point.
-        if understood and not (column in doubtful and list(counts.index) == ["n"]):
+        is_likely = column in named or column in coded or re.search("one_?way", column_key(column))
+        if understood and is_likely and not (column in doubtful and list(counts.index) == ["n"]):  # north
             source.fields["oneway"] = column
             break
-    others = (
-        {} if source.kind == "osm" else {c: words_of(source.table[c])[kept] for c in hinted(source, "oneway")}
-    )
-    for column, words in others.items():
-        values = words[words != ""].unique()
-        if not len(values) or re.search("bicycle|bike|bus|psv|foot|dir_flag|motor", column.lower()):
-            continue
-        if (
-            "oneway" not in source.fields
-            and column not in doubtful
-            and column in names.find_all(built_in()["columns"]["oneway"])
-        ):
-            source.fields["oneway"] = column  # to be refused, with the values at fault
-        else:
+    else:  # a column that can only be the direction is taken, and then refused for its values
+        if sure := [column for column in found if column in named and column not in doubtful]:
+            source.fields["oneway"] = sure[0]
+    for column, counts in found.items():
+        is_quantity = column_key(column) == "flow" and mostly_numbers(table[column])
+        if column != source.fields.get("oneway") and not is_quantity:
             source.notes.warn(
-                f"{source.label}: {column} looks like a direction ({some(map(repr, values))}) but was not used. "
-                f"If it is one, give --field oneway={column} and its codes with --rules."
+                f"{source.label}: {column} looks like a direction ({some(map(repr, counts.index))}) but was "
+                f"not used. If it is one, give --field oneway={column} and its codes with --rules."
             )
-    if source.kind == "osm" and "oneway" in source.table:
-        source.fields["oneway"] = "oneway"
+
+
+def _has_from_to_codes(values: pd.Series) -> bool:
+    """FT alone may be feet or Fort, so a code for something else must come with it."""
+    codes = set(values.iloc[:5000].dropna().unique()) - {""}
+    return "FT" in codes and len(codes) > 1 and codes <= {"FT", "TF", "B", "N", "TW", "NV"}
 
 
 def _check_understood(
@@ -137,17 +162,16 @@ def _check_understood(
     meanings: dict[str, str],
 ) -> None:
     column, values = source.fields["oneway"], words[odd].unique()
+    listed = some(map(repr, values))
     if source.kind != "osm" and odd.sum() > _STRAY_SHARE * kept.sum():
         raise InputError(
-            f"{source.label}: the direction {some(map(repr, values))} in column {column} is not understood "
-            f'(first at id {source.ids[odd][0]}). Give --rules a TOML file with [values."{column}"] and lines like '
-            f'"{values[0]}" = "forward" (or backward, both, closed), or ignore the column with --field oneway=none.'
+            f"{source.label}: the direction {listed} in column {column} is not understood (first at id "
+            f'{source.ids[odd][0]}). Give --rules a TOML file with [values."{column}"] and lines like '
+            f'"{values[0]}" = "forward" (or backward, both, closed), or give --field oneway=none.'
         )
     detail = (f"{column} is " + words[odd]).to_numpy()
-    source.report(
-        odd, "odd value", detail, f"became two-way, as {column} {some(map(repr, values))} is not understood"
-    )
+    source.report(odd, "odd value", detail, f"became two-way, as {column} {listed} is not understood")
     coded = [f"{value.upper() or 'blank'} {way}" for value, way in sorted(meanings.items()) if value != way]
-    if coded and source.kind != "osm":
+    if coded and source.kind != "osm" and not meanings.keys() <= _PLAIN:
         tell = source.notes.warn if {"t", "f"} <= meanings.keys() <= {"t", "f", ""} else source.notes.assume
         tell(f"Directions in {column} were read as: {', '.join(coded)} (--rules).")

@@ -62,7 +62,8 @@ def agrees_with_lines(tail: pd.Series, head: pd.Series, lines: gpd.GeoSeries, tr
     if trusted:
         return bool(astray < 0.5)
     points = len(pd.unique(ends.reshape(-1, 2) @ np.array([1, 1j])))
-    return bool(astray < 0.05 and len(ids) <= 1.1 * points)
+    shares_ids = nodes.size - len(ids) >= (nodes.size - points) / 2  # as lines that meet must
+    return bool(astray < 0.05 and shares_ids)
 
 
 def _commonest(nodes: NDArray[np.intp], xy: Floats, count: int) -> tuple[Floats, NDArray[np.bool_]]:

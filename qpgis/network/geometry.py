@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
 
+from qpgis.errors import InputError
+
 
 def geodesic_length(lines: gpd.GeoSeries) -> NDArray[np.float64]:
     """Metres along the ellipsoid; NaN where there is no line or no CRS."""
@@ -39,14 +41,16 @@ def metric_crs_at(xy: NDArray[np.float64], crs: pyproj.CRS) -> pyproj.CRS:
     lon, lat = points[np.isfinite(points).all(axis=1)].T
     centre = np.angle(np.exp(1j * np.radians(lon)).sum(), deg=True)
     projection = AzimuthalEquidistantConversion(round(float(np.median(lat)), 1), round(float(centre), 1))
-    return ProjectedCRS(projection, geodetic_crs=crs.geodetic_crs.to_2d())
+    return ProjectedCRS(projection, geodetic_crs=(crs.geodetic_crs or crs).to_2d())
 
 
 def degrees(xy: NDArray[np.float64], crs: pyproj.CRS) -> NDArray[np.float64]:
     """Longitude and latitude on the CRS's own datum."""
-    globe = crs.geodetic_crs
+    globe = crs.geodetic_crs or crs
     if not crs.is_geographic:
         xy = transformed(xy, crs, globe)
+    if (np.isinf(xy).any(axis=1) | (np.abs(xy[:, 1]) > 100)).any():
+        raise InputError(f"Some coordinates lie off the Earth in {crs.name}. Correct them, or the CRS.")
     return xy * round(math.degrees(globe.axis_info[0].unit_conversion_factor), 12)
 
 

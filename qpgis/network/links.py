@@ -130,7 +130,7 @@ def _fill_blanks(
 
 
 def _part_levels(nodes: NDArray[np.intp], level: Floats, table: pd.DataFrame) -> pd.DataFrame:
-    """Give each further level that passes through a node its own node, as at an overpass in a planar layer."""
+    """Give each further level that passes through a node its own node, as an overpass needs."""
     ends = pd.DataFrame({"node": nodes.ravel(), "level": level.ravel()})
     counts = ends.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     passing = counts[counts > 1].index.to_frame(index=False)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from qpgis.network.source import Source
+from qpgis.network.source import Source, counted
 
 _MOSTLY = 0.8
 
@@ -27,7 +27,7 @@ def report_cut_off(source: Source, tail: NDArray, head: NDArray, row: NDArray) -
     island = weak[tail] != weak[centre]
     number = pd.factorize(weak[tail[island]])[0]
     sizes = np.bincount(number)
-    details = np.array([f"island {n}, of {size:,} arcs" for n, size in enumerate(sizes, 1)], object)
+    details = np.array([f"island {n}, of {counted(size, 'arc')}" for n, size in enumerate(sizes, 1)], object)
     source.report(row[island], "island", details[number])
     trap = ~island & ~(in_main[tail] & in_main[head])
     if in_main.sum() < 2:  # no way back anywhere, as in a textbook network: nothing stands out
@@ -40,8 +40,9 @@ def report_cut_off(source: Source, tail: NDArray, head: NDArray, row: NDArray) -
     )
     if island.any() or trap.any():
         text = (
-            f"Outside the main network: {island.sum():,} arcs on {len(sizes):,} islands and {trap.sum():,} in "
-            f"one-way traps, of {len(tail):,}. qpgis network maps them."
+            f"Outside the main network, of {len(tail):,} arcs: {island.sum():,} on "
+            f"{counted(len(sizes), 'island')} and {trap.sum():,} in one-way traps. "
+            "qpgis network maps them."
         )
         if (island | trap).mean() > 1 - _MOSTLY:
             fix = (

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from qpgis.errors import some
 from qpgis.network.names import Names
 from qpgis.network.rules import EXCLUDE, Rules, built_in
 from qpgis.network.source import Source, words_of
@@ -63,8 +62,6 @@ def _conventions(source: Source, names: Names) -> dict[str, Any]:
             merged["names"].append(name)
         if convention.get("alone"):
             break
-    if merged["names"] and source.kind not in ("osm", "tntp"):
-        source.notes.assume(f"{source.label} was recognised as {some(merged['names'])}.")
     return merged
 
 

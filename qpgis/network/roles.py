@@ -26,7 +26,7 @@ _YES = "yes|y|t|true|1|viaduct|bridge.*|tunnel|movable|cantilever|covered|culver
 def assign_roles(source: Source) -> None:
     """Fill ``source.fields``: by --field, then by convention, then by name. Direction is settled later."""
     names, fields = Names(source.table.columns), source.fields
-    fields.update(_given(source))
+    fields.update(({"id": "osm_id"} if source.kind == "osm" else {}) | _given(source))
     for role, name in source.convention.get("fields", {}).items():
         column = names.find(name) if name else ""
         if column is not None and role not in fields and _base(role) not in source.settings.field:
@@ -63,8 +63,9 @@ def announce_roles(source: Source) -> None:
     if source.kind in ("osm", "tntp"):
         return
     shown = [f"{role}={column}" for role, column in fields.items()]
+    known = f" ({', '.join(source.convention['names'])})" if source.convention["names"] else ""
     if shown:
-        source.notes.assume(f"Columns of {source.label}: {', '.join(shown)} (--field).")
+        source.notes.assume(f"Columns of {source.label}{known}: {', '.join(shown)} (--field).")
     for role in ("lanes", "speed", "capacity"):
         if not source.has(role) and not _is_given(source, role) and not (role == "speed" and source.has("b")):
             alike = [column for column in hinted(source, role) if _holds_numbers(source.table[column])]
@@ -182,6 +183,7 @@ def _fits(source: Source, role: str, column: str) -> bool:
         "from_level": lambda: filled.nunique() <= 30,
         "to_level": lambda: filled.nunique() <= 30,
         "bridge": lambda: mostly("|".join([_YES, *built_in()["words"]["no"]])),
+        "speed": lambda: not mostly(r"[0-7]([.,]\d+)?") or mostly("0"),  # else a category, or a time
         "a": is_coefficient,
         "b": is_coefficient,
         "capacity": lambda: source.kind in ("arcs", "tntp") or bool(filled.str.contains("[1-9]").any()),
@@ -204,7 +206,7 @@ def _drop_strays(source: Source, names: Names) -> None:
     if "class" not in fields and source.kind != "tntp":
         coded = names.find_all(built_in()["columns"]["class"][2:-8])  # those with no other meaning
         fields["class"] = next((column for column in coded if source.table[column].nunique() <= 50), "")
-    is_measurable = source.lines.crs is not None and source.lines.notna().any()
+    is_measurable = source.lines.crs is not None and not source.lines.isna().all()
     if is_measurable and source.kind != "gmns" and not _is_given(source, "length"):
         fields["length"] = ""
     source.unplayed = {role for role, column in fields.items() if not column}

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from qpgis.network.source import Source
+from qpgis.network.source import Source, counted
 from qpgis.network.vertices import Vertices
 
 _ROUNDING = 0.01  # of the tolerance: points so close are one, whatever their lines do
@@ -30,7 +30,8 @@ def snap(source: Source, vertices: Vertices, tolerance: float, exact_levels: boo
     if not exact_levels:  # a line that stops may land on the ground, or go on as another that stops
         allowed |= ~passes[point] & ((other_level == 0) | (at_end & ~passes[vertices.point[target]]))
     # Short lines in a row must not melt into one point.
-    chained = at_end & (passes[point] | _are_linked(vertices, point, vertices.point[target]))
+    chain = _short_chains(vertices, tolerance)
+    chained = at_end & (passes[point] | (chain[point] == chain[vertices.point[target]]))
     allowed &= ~chained | (distance <= _ROUNDING * tolerance)
     end, target, before, fraction, distance, part = (
         values[allowed] for values in (end, target, before, fraction, distance, part)
@@ -62,7 +63,7 @@ def _spans(vertices: Vertices, part: NDArray[np.intp]) -> tuple[NDArray[np.intp]
 
 
 def _projections(vertices: Vertices, end: NDArray[np.intp], part: NDArray[np.intp]) -> tuple[NDArray, ...]:
-    """Where each part is nearest to its end: the vertex before, the share of the segment, and the distance."""
+    """Where each part is nearest to its end: the vertex before, the segment's share and the distance."""
     first, last = _spans(vertices, part)
     pair = np.repeat(np.arange(len(end)), last - first)
     before = np.arange(len(pair)) + (last - np.cumsum(last - first))[pair]
@@ -92,11 +93,16 @@ def _point_levels(vertices: Vertices, exact: bool) -> NDArray[np.float64]:
     return level
 
 
-def _are_linked(vertices: Vertices, one: NDArray[np.intp], other: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Whether some part runs from the one point to the other."""
-    ends = np.sort(vertices.point[vertices.is_end].reshape(-1, 2)).astype(np.int64)
-    size = len(vertices.point) + vertices.point.max()
-    return np.isin(np.minimum(one, other) * size + np.maximum(one, other), ends[:, 0] * size + ends[:, 1])
+def _short_chains(vertices: Vertices, tolerance: float) -> NDArray[np.intp]:
+    """A number for each point, the same for those that lines shorter than the tolerance link."""
+    first, last = np.flatnonzero(vertices.is_end).reshape(-1, 2).T
+    short = np.hypot(*(vertices.metres[first] - vertices.metres[last]).T) <= tolerance
+    return _merged(vertices.point[first[short]], vertices.point[last[short]], vertices.point.max() + 1)
+
+
+def _merged(one: NDArray[np.intp], other: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    links = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
 
 
 def _report(
@@ -114,7 +120,7 @@ def _report(
     )
     if len(end):
         count = len(np.unique(vertices.point[end]))
-        source.notes.assume(f"{count:,} line ends were joined to a road within {tolerance:g} m (--snap).")
+        source.notes.assume(f"Joined {counted(count, 'line end')} to a road within {tolerance:g} m (--snap).")
 
 
 def _join(
@@ -124,8 +130,7 @@ def _join(
     count, is_new = len(passes), target < 0
     other = np.where(is_new, count + np.cumsum(is_new) - 1, vertices.point[target])
     size = count + is_new.sum()
-    links = coo_array((np.ones(len(end)), (vertices.point[end], other)), shape=(size, size))
-    merged = connected_components(links, directed=False)[1]
+    merged = _merged(vertices.point[end], other, size)
     order = np.lexsort((fraction[is_new], before[is_new]))
     before, fraction = before[is_new][order], fraction[is_new][order, None]
     for name in ("xy", "metres"):

@@ -64,7 +64,7 @@ class Source:
             self.problems.append(found)
             if warning:
                 rows = np.unique(rows)
-                count = f"{len(rows):,} road{'s' * (len(rows) > 1)}"
+                count = counted(len(rows), "road")
                 self.notes.warn(f"{self.label}: {count} {warning} (id {some(self.ids[rows], 3)}).")
 
     def refusal(self, row: int, cause: str) -> InputError:
@@ -73,6 +73,11 @@ class Source:
             f"feature {self.ids[row]}" if self.kind in ("layer", "osm") else f"row {self.table.index[row]}"
         )
         return InputError(f"{self.label}, {place}: {cause}")
+
+
+def counted(count: int, thing: str) -> str:
+    """As in ``1 road`` and ``1,200 roads``."""
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def words_of(values: pd.Series) -> pd.Series:

@@ -89,7 +89,7 @@ def complete(source: Source, stated: Stated, classes: NDArray, ways: Flags, dire
     codes, names = pd.factorize(classes)
     kinds = [source.rules.classes.get(name, source.rules.classes[OTHER_CLASS]) for name in names]
     usual = np.array([(k.speed, k.capacity, k.lanes, k.one_way_lanes or k.lanes) for k in kinds])[codes]
-    two_way = ways.all(axis=1)
+    two_way = ways[:, 0] & ways[:, 1]
     lanes = _lanes_by_direction(source, stated, two_way)
     speed = sided(source, "speed", partial(speeds, source))
     per_lane = _is_per_lane(source, lanes, stated.capacity, two_way)
@@ -130,8 +130,9 @@ def _is_per_lane(source: Source, lanes: Floats, capacity: Floats, two_way: Flags
         return source.settings.capacity_per == "lane"
     per_lane = bool(re.search("lane", columns.lower())) or source.convention.get("capacity_per") == "lane"
     if source.has("lanes") or ("capacity" in source.fields and two_way.any()):
-        counted = "lane" if per_lane else "direction"
-        source.notes.assume(f"{columns} counts vehicles an hour in one {counted} (--capacity-per).")
+        source.notes.assume(
+            f"Capacity in {columns} is per {'lane' if per_lane else 'direction'} and hour (--capacity-per)."
+        )
     narrow, wide = (capacity[among & (capacity > 0)] for among in (lanes == 1, lanes >= 2))
     if (
         not per_lane

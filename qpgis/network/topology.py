@@ -51,7 +51,7 @@ def cut_pieces(source: Source, rows: NDArray[np.intp], osm_nodes: pd.Series | No
 def _cuts(vertices: Vertices) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first and last vertex of each piece.
 
-    A node is a point where a line ends or the ways part. Lines that merely overlap are not cut at every vertex.
+    A node is where a line ends or the ways part. Lines that merely overlap are not cut at every vertex.
     """
     point, count = vertices.point.astype(np.int64), vertices.point.max() + 1
     step = (np.diff(vertices.part) == 0) & (np.diff(point) != 0)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from qpgis.errors import some
-from qpgis.network.rules import built_in
+from qpgis.network.rules import OTHER_CLASS, built_in
 from qpgis.network.source import Source, words_of
 from qpgis.readers.ids import as_labels
 
@@ -30,7 +30,9 @@ def road_classes(source: Source, reasons: NDArray) -> NDArray:
             f"The classes {some(sorted(unknown))} in {source.fields['class']} are not known, "
             "and count as ordinary roads (--rules)."
         )
-    return np.array([name or value for value, name in zip(values, known, strict=True)], object)[codes]
+    return np.array(
+        [name or value or OTHER_CLASS for value, name in zip(values, known, strict=True)], object
+    )[codes]
 
 
 def open_to_cars(source: Source) -> NDArray[np.bool_]:

@@ -37,7 +37,7 @@ class Vertices:
         return first | np.roll(first, -1)
 
     def passes_through(self, group: NDArray[np.intp]) -> Flags:
-        """By group of vertices: whether a road goes on through it, rather than just ending or turning there."""
+        """By group of vertices: whether a road goes on through it, rather than ending or turning there."""
         is_end = self.is_end
         passes = np.bincount(group, ~is_end) > 0
         ends = np.flatnonzero(is_end)

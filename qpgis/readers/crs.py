@@ -38,8 +38,8 @@ def settle_crs(
     if given is not None:
         if given.is_geographic and not _fits_degrees(xy):
             raise InputError(
-                f"{label}: coordinates such as ({xy[0, 0]:.0f}, {xy[0, 1]:.0f}) are not longitude and latitude, "
-                f"so they cannot be in {given.name}. Give --crs the CRS that they are in."
+                f"{label}: coordinates such as ({xy[0, 0]:.0f}, {xy[0, 1]:.0f}) are not longitude and "
+                f"latitude, so they cannot be in {given.name}. Give --crs the CRS that they are in."
             )
         return given
     if len(xy) and _looks_like_degrees(xy):

@@ -29,9 +29,9 @@ _DIMENSIONS = {"line": {1}, "zone": {0, 2}, "point": {0}, "any": {0, 1, 2}}
 _WANTED = {"line": "lines", "zone": "polygons or points", "point": "points", "any": "features"}
 _TYPE_WORDS = {0: "Point", 1: "Line|Curve(?!Polygon)", 2: "Polygon|Surface"}
 _USUAL_NAMES = {
-    "line": r"(?:^|[^a-z])(?:road(?:links?|seg)?s?|streets?|links?|edges|arcs|cent(?:er|re)lines?|lion)(?![a-z])",
-    "zone": r"(?:^|[^a-z])(?:zones?|tazs?)(?![a-z])",
-    "point": r"(?:^|[^a-z])(?:nodes|counts)(?![a-z])",
+    "line": r"\b(?:road(?:links?|seg)?s?|streets?|links?|edges|arcs|cent(?:er|re)lines?|lion)\b",
+    "zone": r"\b(?:zones?|tazs?)\b",
+    "point": r"\b(?:nodes|counts)\b",
     "any": r"^(?:counts|projects)$",
 }
 _PACKED = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite"}
@@ -128,7 +128,9 @@ def _read_file(
                 return gpd.read_parquet(path), path.name
             layers = _layers_in(path)
             layer = _choose(layers, geometry, name, path.name, notes)
-            label = path.name if len(layers) == 1 else f"{path.name}, layer {layer.name}"
+            label = Path(layer.member or path.name).name
+            if sum(other.dataset == layer.dataset for other in layers) > 1:
+                label += f", layer {layer.name}"
             return _read_gdal(path, layer, encoding, label, notes), label
     except InputError:
         raise
@@ -179,7 +181,7 @@ def _choose(layers: list[_Layer], geometry: Geometry, name: str | None, label: s
         return layers[0]
     words = "|".join(["Unknown|Collection", *(_TYPE_WORDS[dimension] for dimension in _DIMENSIONS[geometry])])
     fitting = [layer for layer in layers if re.search(words, layer.type or "")]
-    usual = [layer for layer in fitting if re.search(_USUAL_NAMES[geometry], layer.name.lower())]
+    usual = [layer for layer in fitting if re.search(_USUAL_NAMES[geometry], _words(layer.name))]
     if not fitting:
         raise InputError(f"{label} holds no layer of {_WANTED[geometry]}. Check the path.")
     if len(fitting) > 1 and len(usual) != 1:
@@ -194,6 +196,10 @@ def _choose(layers: list[_Layer], geometry: Geometry, name: str | None, label: s
             f"{label}: read the layer {usual[0].name}" + (" (--layer)." if geometry == "line" else ".")
         )
     return (usual or fitting)[0]
+
+
+def _words(name: str) -> str:
+    return re.sub("[^a-z]+", " ", name.lower())
 
 
 def _names(layers: list[_Layer]) -> list[str]:
@@ -225,7 +231,7 @@ def _code_page_file(path: Path, layer: _Layer) -> str | None:
     """What the shapefile's .cpg says."""
     if layer.member is None:
         file = _beside(path / f"{layer.name}.shp" if path.is_dir() else path, ".cpg")
-        return file and file.read_bytes().decode("ascii", "ignore")
+        return file.read_bytes().decode("ascii", "ignore") if file else None
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if name.lower() == layer.member.lower()[:-3] + "cpg"]
         return archive.read(names[0]).decode("ascii", "ignore") if names else None

@@ -39,7 +39,7 @@ def download_osm(query: str) -> RoadTable:
             # The public functions give a graph, from which the ways and their own oneway tags are gone.
             answers = list(osmnx._overpass._download_overpass_network(area, "all", _WAYS))
     except requests.HTTPError as error:
-        reason = f"{error.response.status_code} {error.response.reason}"
+        reason = str(error).partition(" for url")[0]
         raise InputError(
             f"{label}: the OpenStreetMap server answered {reason}. Try again later, {_INSTEAD}."
         ) from None
@@ -48,7 +48,7 @@ def download_osm(query: str) -> RoadTable:
             f"{label}: cannot reach the OpenStreetMap servers, and no copy is cached. "
             f"Check that you are online, {_INSTEAD}."
         ) from None
-    except osmnx._errors.InsufficientResponseError:
+    except (osmnx._errors.InsufficientResponseError, KeyError):
         raise InputError(
             f"{label}: the server's answer was not map data. Try again later, {_INSTEAD}."
         ) from None
@@ -59,7 +59,7 @@ def download_osm(query: str) -> RoadTable:
 
 @contextmanager
 def _osmnx_settings() -> Iterator[None]:
-    """Set osmnx's globals for one download, so that it fails at once where it would wait and retry for ever."""
+    """Set osmnx's globals for one download, so that it fails at once instead of retrying for ever."""
     settings = osmnx.settings
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     ours = {

@@ -7,6 +7,7 @@ line a way, and Arrow splits that in bulk: ``w7 Thighway=primary,name=High%20%St
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osmium
@@ -73,7 +74,7 @@ def _nodes(texts: pa.Array, file: osmium.io.File) -> tuple[NDArray[np.int64], ND
     axes = (pc.if_else(pc.equal(axis, ""), "nan", axis) for axis in _fields(place, "y", 2))
     lon_lat = np.column_stack([axis.cast(pa.float64()).to_numpy() for axis in axes])
     if (ids < 0).any():  # editors give new nodes negative ids, which osmium's index passes over
-        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
         new = {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
         lon_lat[ids < 0] = [new.get(node, (np.nan, np.nan)) for node in ids[ids < 0].tolist()]
     return ids, lon_lat

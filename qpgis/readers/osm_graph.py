@@ -65,12 +65,14 @@ def ways_of_edges(edges: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     )
     two_way = stretch.notna() & (stretch.duplicated(keep=False) | undirected)
     ways["oneway"] = np.where(two_way, "", "yes")
-    for tag in _SIDED:
-        forward, backward = (ways.get(f"{tag}:{side}", tail.str[:0]) for side in ("forward", "backward"))
-        if (forward + backward != "").any():
-            either = (forward + ";" + backward).str.strip(";")
-            ways[f"{tag}:forward"] = forward.mask(is_reversed, backward).mask(is_mixed, either)
-            ways[f"{tag}:backward"] = backward.mask(is_reversed, forward).mask(is_mixed, either)
+    for tag in _SIDED:  # an edge merged from ways drawn both ways cannot tell their directions apart
+        sides = [name for name in (f"{tag}:forward", f"{tag}:backward") if name in ways]
+        if sides and is_mixed.any():
+            either = ways.loc[is_mixed, sides].agg(";".join, axis=1).str.strip(";")
+            ways.loc[is_mixed, f"{tag}:forward"] = ways.loc[is_mixed, f"{tag}:backward"] = either
+    turned, lines = (two_way & is_reversed).to_numpy(), edges.geometry.to_numpy().copy()
+    ways = ways.assign(from_node=tail.mask(turned, head), to_node=head.mask(turned, tail))
+    lines[turned] = shapely.reverse(lines[turned])
     if ways["osm_id"].str.contains(";").any():
         notes.warn(
             "osmnx has merged ways of this graph. Each edge takes their fewest lanes and lowest speed; "
@@ -79,7 +81,7 @@ def ways_of_edges(edges: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     if "lanes:forward" not in ways and "lanes" in ways:
         notes.assume("The graph has no lanes:forward tags; osmnx keeps only its settings.useful_tags_way.")
     second = stretch[is_reversed.sort_values(kind="stable").index].duplicated().sort_index() & two_way
-    return gpd.GeoDataFrame(ways, geometry=edges.geometry.array)[~second].reset_index(drop=True)
+    return gpd.GeoDataFrame(ways, geometry=lines, crs=edges.crs)[~second].reset_index(drop=True)
 
 
 def _joined(values: pd.Series) -> pd.Series:

@@ -36,7 +36,7 @@ def _parsed(cell: Any) -> Any:
     """A cell's list or record, whether the format holds it as such or as JSON."""
     if isinstance(cell, str):
         try:
-            return json.loads(cell)
+            return json.loads(cell) or []
         except ValueError:  # cut short by a shapefile
             return []
     return cell if hasattr(cell, "__len__") else []

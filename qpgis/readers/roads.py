@@ -65,7 +65,7 @@ def _read(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
             return read_gmns(path.parent, settings, notes)
     elif not isinstance(source, pd.DataFrame | gpd.GeoSeries):
         raise InputError(
-            f"Roads must be a path, osm:PLACE, a (Geo)DataFrame or an osmnx graph, not {type(source).__name__}."
+            f"Roads must be a path, osm:PLACE, a DataFrame or an osmnx graph, not {type(source).__name__}."
         )
     if is_table(source) and not isinstance(source, gpd.GeoSeries):
         return _arc_table(source, settings, notes)
