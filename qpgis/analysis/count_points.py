@@ -29,8 +29,6 @@ def arcs_at_points(
     ``both_ways``, a point on one half of a divided road takes the other half too.
     """
     roads, places = network.arcs.geometry.where(network.arcs["connector"] == 0, None), points.geometry
-    if roads.isna().all():
-        raise InputError(f"{label} cannot be placed on roads without coordinates. Give them with --nodes.")
     lines, spots = (
         (series if roads.crs is None else series.to_crs(metric_crs(network.nodes))).to_numpy()
         for series in (roads, places.representative_point())

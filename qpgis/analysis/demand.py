@@ -26,7 +26,7 @@ from qpgis.solver.skims import travel_costs
 MAX_ZONES = 5000
 TRIPS_PER_RESIDENT_HOUR = 0.15  # by car, at the peak
 TRIPS_PER_ZONE_HOUR = 100.0  # where neither population nor capacity gives a total
-_SHARE_OF_LIMIT = 0.9
+_SHARE_OF_LIMIT = 0.8
 _DOMINANT = 0.9  # of all trips: a zone that starts and ends more must keep some to itself
 
 

@@ -44,11 +44,6 @@ def join_zones(
     network: Network, zones: gpd.GeoDataFrame, settings: ZoneSettings, notes: Notes
 ) -> tuple[Network, pd.Series]:
     """The network with connectors, and each zone's node: missing if it has no place near a road."""
-    if network.nodes["x"].isna().all():
-        raise InputError(
-            f"{network.label} has no coordinates, so zones cannot be placed on it. "
-            "Give them with --nodes, or leave out --zones and use node ids in the OD table."
-        )
     plane = _plane(network, zones)
     node_of = _nodes_under(network, zones["zone_id"], plane)
     if node_of.notna().any():
@@ -136,9 +131,10 @@ def _links(
         else:
             chosen = closest[[row]] if most in (None, 1) else np.array(nearest(xy, centre[row], most or 1))
         links.append(allowed[chosen])
+    pace = f"at {CONNECTOR_KMH:g} km/h" if plane.crs else "at half the roads' mean speed"
     notes.assume(
         f"{len(ids):,} zones join the roads by {sum(map(len, links)):,} two-way connectors "
-        f"at {CONNECTOR_KMH:g} km/h, with no capacity limit (--connectors)."
+        f"{pace}, with no capacity limit (--connectors)."
     )
     if (roadless := polygon & (np.bincount(zone, minlength=len(ids)) == 0)).any():
         notes.warn(
@@ -156,6 +152,14 @@ def _links(
     return shapely.points(centre), links
 
 
+def _minutes_a_unit(network: Network) -> float:
+    """A connector's pace: by the metre, or without a CRS, twice that of the roads as they are drawn."""
+    if network.arcs.crs is not None:
+        return 60 / CONNECTOR_KMH / 1000
+    drawn = network.arcs.length
+    return 2 * network.arcs["b"][drawn > 0].sum() / (drawn.sum() or 1.0)
+
+
 def _with_connectors(
     network: Network, plane: _Plane, ids: pd.Series, centre: NDArray, links: list[NDArray]
 ) -> Network:
@@ -170,8 +174,8 @@ def _with_connectors(
     )
     zone, node = np.repeat(np.arange(len(ids)), [len(nodes) for nodes in links]), np.concatenate(links)
     number = np.concatenate([np.arange(1, len(nodes) + 1) for nodes in links])
-    # Without a CRS there is no length to turn into time.
-    length = shapely.distance(centre[zone], plane.nodes[node]) if plane.crs else np.full(len(zone), np.nan)
+    span = shapely.distance(centre[zone], plane.nodes[node])
+    length = span if plane.crs else np.full(len(zone), np.nan)
     ends = [centroids[["x", "y"]].to_numpy()[zone], network.nodes[["x", "y"]].to_numpy()[node]]
     outward = gpd.GeoDataFrame(
         {
@@ -181,8 +185,8 @@ def _with_connectors(
             "to_node": network.nodes["node_id"].to_numpy()[node],
             "connector": 1,
             "length_m": length,
-            "speed_kmh": CONNECTOR_KMH,
-            "b": np.nan_to_num(length) / 1000 / CONNECTOR_KMH * 60,
+            "speed_kmh": CONNECTOR_KMH if plane.crs else np.nan,
+            "b": span * _minutes_a_unit(network),
             "distance": np.nan_to_num(length) / 1000,
             **dict.fromkeys(["a", "bpr_b", "toll"], 0.0),
             "bpr_power": 1.0,

@@ -11,6 +11,7 @@ from qpgis.network.model import Network
 from qpgis.network.zone_ids import id_column, one_row_a_zone
 from qpgis.notes import Notes
 from qpgis.readers.ids import as_labels, match_labels
+from qpgis.readers.tables import find_column
 from qpgis.readers.zones import read_zones
 from qpgis.settings.demand import ZoneSettings
 from qpgis.settings.network import NetworkSettings
@@ -47,11 +48,16 @@ def place_zones(
 ) -> tuple[Network, gpd.GeoDataFrame]:
     """The network with connectors, and the zones with ``node_id``: missing for one that cannot be joined.
 
-    Zones of which none has a shape are the nodes with their ids.
+    Zones of which none has a shape are the nodes that a column names, or else those with their ids.
     """
     zones = zones.copy()
     if zones.geometry.isna().all():
-        rows = match_labels(pd.Index(zones["zone_id"]), pd.Index(network.nodes["node_id"]))
+        column = find_column(zones, "node_id_in", "node", "centroid", "centroid_id")
+        if column is not None:
+            notes.assume(f"{zones.attrs['label']}: each zone is at the node in {column.removesuffix('_in')}.")
+        rows = match_labels(
+            pd.Index(as_labels(zones[column or "zone_id"])), pd.Index(network.nodes["node_id"])
+        )
         nodes = network.nodes[["node_id", "geometry"]].reindex(rows).set_axis(zones.index)
         node_of, zones["geometry"] = nodes["node_id"], nodes.geometry
         if settings.block_centroids:

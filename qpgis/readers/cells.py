@@ -89,7 +89,7 @@ def _split(text: str, separator: str, width: int) -> pd.DataFrame:
 
     names = [str(column) for column in range(width)]
     table = pyarrow.csv.read_csv(
-        pa.BufferReader((text + "\n").encode()),
+        pa.BufferReader(text.encode() if text.endswith("\n") else f"{text}\n".encode()),
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 23),
         pyarrow.csv.ParseOptions(
             delimiter=separator,
@@ -100,6 +100,8 @@ def _split(text: str, separator: str, width: int) -> pd.DataFrame:
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
     cells = pa.table([pc.utf8_trim_whitespace(column) for column in table.columns], names).to_pandas()
+    del table
+    pa.default_memory_pool().release_unused()
     cells.columns = range(width)
     cells.index = np.delete(np.arange(1, len(cells) + len(ragged) + 1), [number - 1 for number in ragged])
     if not ragged:

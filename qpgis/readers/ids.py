@@ -17,7 +17,7 @@ def factorize_labels(values: pd.Series) -> tuple[NDArray[np.int32], pd.Index]:
     texts = pd.Series(distinct.astype("str")).where(~pd.isna(distinct), "").str.strip()
     texts = texts.str.replace(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0{4,}$", r"\1\2", regex=True)
     # Exponent notation, as numpy writes whole numbers; a long id that Excel rounded this way is past saving.
-    exponent = texts.str.fullmatch(r"\d\.\d+[eE]\+?0*\d")
+    exponent = texts.str.fullmatch(r"\d(?:\.\d+)?[eE]\+0*\d")
     if exponent.any():
         texts[exponent] = [f"{float(text):.15g}" for text in texts[exponent]]
     if not "".join(texts.tolist()).isascii():

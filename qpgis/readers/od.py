@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from qpgis.errors import InputError, some
 from qpgis.notes import Notes
@@ -37,6 +38,8 @@ def read_od(source: Any, *, field: str | None = None, encoding: str | None = Non
         if str(table.attrs.get("sheet")).casefold() == str(field).casefold() and field not in table:
             field = None
         trips = _table_trips(table, field, label, notes)
+        del table
+        pa.default_memory_pool().release_unused()  # the text of a large table would stay with the process
     if not len(trips.trips):
         raise InputError(f"{label} holds no trips: every value is 0 or blank. Check the file and --od-field.")
     return trips

@@ -50,6 +50,9 @@ def label_column(table: pd.DataFrame) -> str | None:
 
 def square_trips(table: pd.DataFrame, column: str, label: str, notes: Notes) -> Trips:
     """The trips of a matrix whose row ids are in ``column``. Blank cells are no trips."""
+    corner = column
+    if column_key(table[column].iloc[0]) in ("origin", "origins", "from"):  # a second row of headings
+        corner, table = "origin", table.iloc[1:]
     rows = pd.Index(as_labels(table[column]))
     cells = table.drop(columns=column)
     headings = _headings(cells.columns, rows)
@@ -78,8 +81,8 @@ def square_trips(table: pd.DataFrame, column: str, label: str, notes: Notes) -> 
         notes.warn(
             f"{label} is not square: it has {len(rows):,} rows and {len(headings):,} columns of trips."
         )
-    if _ROWS_ARE_DESTINATIONS.fullmatch(column_key(column)):
-        notes.assume(
+    if _ROWS_ARE_DESTINATIONS.fullmatch(column_key(corner)):
+        notes.warn(
             f"{label}: rows are destinations, as its corner {column!r} says. Write 'origin' there if not."
         )
         return from_matrix(values.T, headings, rows, label)

@@ -64,6 +64,10 @@ def _in_crs_of(
 ) -> gpd.GeoDataFrame:
     """The places in the roads' CRS. Places that state none share it, if they then lie among the roads."""
     xy = shapely.get_coordinates(places.geometry.to_numpy()[:: 1 + len(places) // 5000])
+    if len(xy) and roads.isna().all():
+        raise InputError(
+            f"{label} cannot be placed on roads that have no coordinates. Give them with --nodes."
+        )
     if places.crs is None and roads.crs is not None and len(xy):
         low, high = roads.total_bounds.reshape(2, 2)
         margin = (high - low).max()

@@ -118,11 +118,18 @@ def _guessed(data: bytes, label: str, notes: Notes) -> str:
     """Text that is not clean UTF-8: mostly UTF-8 with stray Western bytes, or a legacy code page."""
     escaped = data.decode("utf-8", "surrogateescape")
     stray = len(re.findall("[\udc80-\udcff]", escaped))
-    if len(re.findall("[\x80-\ud7ff]", escaped)) >= stray:
+    alone = len(re.findall("(?<![^\x00-\x7f])[\udc80-\udcff](?![^\x00-\x7f])", escaped))
+    # Two-byte code pages make some valid UTF-8 by chance, but leave their other bytes in runs.
+    if len(re.findall("[\x80-\ud7ff]", escaped)) >= stray * (1 if alone == stray else 4):
         notes.warn(f"{label} mixes UTF-8 with another encoding; the odd bytes were read as cp1252.")
         return re.sub("[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) & 0xFF])), escaped)
-    encoding = _code_page(b"\n".join([line for line in data.splitlines() if not line.isascii()][:500]))
-    notes.assume(f"{label} is not UTF-8 and was read as {encoding} (--encoding).")
+    encoding, *rivals = _code_pages(
+        b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
+    )
+    if rivals:
+        notes.warn(f"{label} was read as {encoding}, but may be {some(rivals)}. Name it with --encoding.")
+    else:
+        notes.assume(f"{label} is not UTF-8 and was read as {encoding} (--encoding).")
     return data.decode(encoding, "replace")
 
 
@@ -130,8 +137,8 @@ def _western(data: bytes) -> str:
     return data.decode("cp1252", "replace")
 
 
-def _code_page(sample: bytes) -> str:
-    """The code page whose everyday characters explain the most bytes. Western accents stand alone."""
+def _code_pages(sample: bytes) -> list[str]:
+    """The code pages whose everyday characters explain the most bytes. Western accents stand alone."""
 
     def high_bytes(data: bytes) -> int:
         return len(re.findall(rb"[\x80-\xff]", data))
@@ -141,5 +148,7 @@ def _code_page(sample: bytes) -> str:
             return 0
         return high_bytes(b"".join(re.findall(_EVERYDAY[encoding], sample)))
 
-    best = max(_EVERYDAY, key=explained)
-    return best if explained(best) > max(2, 0.6 * high_bytes(sample)) else "cp1252"
+    scores = {encoding: explained(encoding) for encoding in _EVERYDAY}
+    if (best := max(scores.values())) <= max(2, 0.6 * high_bytes(sample)):
+        return ["cp1252"]
+    return [encoding for encoding, score in scores.items() if score == best]

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from qpgis.errors import InputError, some
 from qpgis.notes import Notes
@@ -63,9 +65,6 @@ def read_tntp_nodes(path: Path, encoding: str | None, notes: Notes) -> pd.DataFr
 
 def read_tntp_trips(path: Path, encoding: str | None, notes: Notes) -> pd.DataFrame:
     """A trips file's ``origin``, ``destination`` and ``trips``, indexed by line."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     metadata, body = _sections(read_text(path, encoding, notes))
     lines = pa.array(body.split("\n"), pa.large_string())
     opens = pc.match_substring_regex(lines, r"(?i)^\s*origin").to_numpy(zero_copy_only=False)

@@ -56,7 +56,7 @@ def test_the_mean_time_is_that_of_the_assigned_trips_on_empty_roads():
 def test_roads_alone_lead_to_flows_near_the_limit(tmp_path, format):
     qpgis.demand(streets(), out=tmp_path, format=format, no_map=True)
     found = qpgis.capacity(streets(), tmp_path / "od.csv", tmp_path, gap=1e-3)
-    assert 1 < found.summary["max_demand_scale"] < 1.25
+    assert 1.15 < found.summary["max_demand_scale"] < 1.4
 
 
 def test_population_caps_the_default_total():

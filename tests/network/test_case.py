@@ -160,6 +160,12 @@ def test_zones_without_a_crs_share_that_of_the_roads_only_if_they_fit_it(town):
         case_of(town, TRIPS, quarters().to_crs(3857).set_crs(None, allow_override=True))
 
 
+def test_a_table_may_name_each_zones_node():
+    zones = pd.DataFrame({"zone": [1, 2], "node_id": [3, 1]})
+    case = case_of(arcs_of((1, 2), (2, 3)), {(2, 1): 5}, zones)
+    assert case.od[["from_node", "to_node"]].values.tolist() == [["1", "3"]]
+
+
 def test_an_unreachable_pair_is_named():
     network, od = arcs_of((1, 2), (2, 3)), {(1, 3): 5, (3, 1): 4}
     with pytest.raises(InputError, match=r"no route leads from 3 to 1 \(4 trips\)"):

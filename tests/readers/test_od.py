@@ -47,6 +47,9 @@ TEXTS = {
     "shuffled, with names": "id,name,3,1,2\n2,Port,0,40,0\n1,Mill,0,0,1300.5\n3,Hill,0,7,0\n",
     "headings from R": '"","X1","X2","X3"\n"1",0,1300.5,0\n"2",40,0,0\n"3",7,0,0\n',
     "rows are destinations": "to\\from,1,2,3\n1,0,40,7\n2,1300.5,0,0\n3,0,0,0\n",
+    "two rows of headings": "destination,1,2,3\norigin,,,\n1,0,1300.5,0\n2,40,0,0\n3,7,0,0\n",
+    "side titles": ",,Destination,,\n,,1,2,3\nOrigin,1,0,1300.5,0\n,2,40,0,0\n,3,7,0,0\n",
+    "with row numbers": ",origin,destination,trips\n0,1,2,1300.5\n1,2,1,40\n2,3,1,7\n",
     "rectangular": "zone,1,2\n1,0,1300.5\n2,40,0\n3,7,0\n",
     "tntp": "<NUMBER OF ZONES> 3\n<END OF METADATA>\n~ note\nOrigin 1\n2 : 1300.5; 3 : 0;\nOrigin 2\n1:40\n"
     "Origin 3\n 1 : 7;",

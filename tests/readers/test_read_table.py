@@ -39,6 +39,7 @@ SAVED = {
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "cp1252": CLEAN.encode("cp1252"),
+    "one stray byte": CLEAN.encode() + b"* \xe9t\xc3\xa9\n",
     "decomposed accent": CLEAN.replace("É", "E\u0301"),
     "windows lines": CLEAN.replace("\n", "\r\n"),
     "doubled returns": CLEAN.replace("\n", "\r\r\n"),
@@ -81,7 +82,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
 def test_a_legacy_code_page_is_found_and_announced(tmp_path, name, encoding):
     notes = Notes()
     assert read(tmp_path, f"road,name\n1,{name}\n".encode(encoding), notes)["name"].tolist() == [name]
-    assert "--encoding" in notes.assumptions[0]
+    assert "--encoding" in [*notes.assumptions, *notes.warnings][0]
 
 
 def test_the_given_encoding_wins(tmp_path):
