@@ -114,7 +114,9 @@ def _table(path: Path, types: dict[str, str]) -> pd.DataFrame:
     if missing := [name for name in types if name not in names]:
         raise InputError(f"{path} has lost the columns {some(missing)}. Run the command again.")
     cells = [_restored(column) if column.type == pa.string() else column for column in table.columns]
-    return _typed(pa.table(cells, names=names).to_pandas(), types)
+    return _typed(
+        pa.table(cells, names=names).to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get), types
+    )
 
 
 def _restored(texts: pa.Array) -> pa.Array:

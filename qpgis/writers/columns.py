@@ -11,8 +11,11 @@ import pandas as pd
 def storable(values: pd.Series) -> pd.Series:
     """The column as numbers, booleans, times or text. Lists and mappings become JSON."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        textual = pd.api.types.is_string_dtype(values.cat.categories)
-        values = values.astype("string" if textual else object)
+        choices = storable(values.cat.categories.to_series())
+        if type_name(choices) == "text":
+            texts = choices.astype("string[pyarrow]").array
+            return pd.Series(texts.take(values.cat.codes.to_numpy(), allow_fill=True), index=values.index)
+        values = values.astype(object)
     if isinstance(values.dtype, pd.ArrowDtype | pd.SparseDtype):
         values = values.astype(object)
     if values.dtype == object:
@@ -30,8 +33,8 @@ def storable(values: pd.Series) -> pd.Series:
         return values.astype(float)
     if kind in "ibM" or isinstance(values.dtype, pd.StringDtype):
         return values
-    texts = [None if missing else _text(value) for value, missing in zip(values, values.isna(), strict=True)]
-    return pd.Series(texts, index=values.index, dtype="string")
+    cells = [None if missing else _text(value) for value, missing in zip(values, values.isna(), strict=True)]
+    return pd.Series(cells, index=values.index, dtype="string")
 
 
 def type_name(values: pd.Series) -> str:

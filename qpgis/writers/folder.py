@@ -4,7 +4,6 @@ import json
 import time
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from qpgis.report import FORMAT_VERSION, Report
 from qpgis.settings.output import OutputSettings
 from qpgis.writers.columns import plain
 from qpgis.writers.layers import layer_file, write_layers
+from qpgis.writers.qgis_project import write_qgis
 from qpgis.writers.staging import check_names, check_writable, recover, staged
 from qpgis.writers.tables import write_table
 
@@ -57,7 +57,7 @@ def write_folder(report: Report, out: Path, settings: OutputSettings, inputs: li
             summary = _summary(report, settings, notes, time.perf_counter() - started)
             summary["files"] = sorted([SUMMARY, *(path.name for path in folder.iterdir())])
             summary["contents"] = plain(_presentation(report) | contents)
-            (folder / SUMMARY).write_text(_json_text(summary) + "\n", encoding="utf-8")
+            (folder / SUMMARY).write_bytes(_json_text(summary).encode(errors="replace"))
     except (OSError, DataSourceError, DataLayerError) as error:
         raise _unwritable(out, error) from None
     report.summary.update(summary)
@@ -71,10 +71,7 @@ def _write_files(report: Report, folder: Path, settings: OutputSettings, notes: 
     if report.layers and not settings.no_layers:
         stored = write_layers(report.layers, folder, settings.format, notes)
         layers = stored.contents
-        if find_spec("qpgis.writers.qgis_project"):
-            from qpgis.writers.qgis_project import write_qgis
-
-            write_qgis(replace(report, layers=stored.frames), folder, stored.files, settings)
+        write_qgis(replace(report, layers=stored.frames), folder, stored.files, settings)
     if report.matrices:
         from qpgis.writers.omx import write_omx
 
@@ -130,7 +127,7 @@ def _json_text(summary: dict[str, Any]) -> str:
         for key, value in summary["contents"].items()
     )
     head = json.dumps(rest, indent=2, ensure_ascii=False, allow_nan=False).removesuffix("\n}")
-    return head + ',\n  "contents": {\n' + ",\n".join(lines) + "\n  }\n}"
+    return head + ',\n  "contents": {\n' + ",\n".join(lines) + "\n  }\n}\n"
 
 
 def _unwritable(out: Path, error: Exception) -> InputError:

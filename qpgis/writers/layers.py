@@ -108,7 +108,7 @@ def _write(frame: gpd.GeoDataFrame, path: Path, name: str, format: str, credit: 
         frame.to_parquet(path, index=False)
         return
     described = {"DESCRIPTION": credit} if credit else {}
-    options: dict[str, Any] = {"layer_options": described}
+    options: dict[str, Any] = {"layer_options": described | {"AUTODETECT_JSON_STRINGS": "NO"}}
     if format == "gpkg":
         *_, key, shape = distinct_names([*frame.columns, "fid", "geom"])
         options = {

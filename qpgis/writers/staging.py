@@ -6,7 +6,6 @@ and the new files move in, summary.json last. Until that last move, `_undo` can 
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,10 +52,9 @@ def check_names(out: Path, names: Iterable[str], inputs: list[Path]) -> None:
 def staged(out: Path, inputs: list[Path]) -> Iterator[Path]:
     """An empty folder to write a result into. If the block ends well, its files replace those of ``out``."""
     made = [path for path in (out, *out.parents) if not path.exists()]
-    out.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(prefix=_STAGE_PREFIX, dir=out))
+    stage = out / (_STAGE_PREFIX + os.urandom(6).hex())  # on Windows, mkdtemp would make the files private
     try:
-        (stage / "new").mkdir()
+        (stage / "new").mkdir(parents=True)
         yield stage / "new"
         _swap(stage, out, inputs)
     finally:

@@ -21,18 +21,19 @@ BACKDROP = "#c9ccd1"  # roads without flow
 BACKDROP_WIDTH = 0.8
 CONNECTOR = "#9aa3b0"
 FULL = "#14101c"  # the outline of a full road
-FULL_GLOW = "#ff5c8a"
+FULL_GLOW = "#ff9db8"  # and the halo around it
 ZONE_FILL = "#eeece5"
 ZONE_LINE = "#d9d5c8"
-ZONE_CHANGE = ("#a9cbe6", "#c4daea", "#dce6ec", ZONE_FILL, "#f3e3d3", "#f3d1b7", "#eeb99b")  # gain to loss
+ZONE_CHANGE = ("#bfd8ec", "#d5e3ee", "#e6ecef", ZONE_FILL, "#f5eadf", "#f5dfcc", "#f2cdb5")  # gain to loss
+ZONE_TRIPS = ("#f4f2ec", "#f4eedb", "#f2e5c0", "#eed9a2")  # few to many
 DESIRE = "#3d4fa1"
 SELECTED = "#00897b"
-PROBLEM = "#d6249f"
+PROBLEM = "#0b5cf0"
 COUNT = "#1f2733"
 
 # Lightness falls along each ramp, and no two classes differ by red against green alone.
 _CALM = "#8fc6d6"
-_WARM = ("#eeb043", "#e8762c", "#c9303e", "#6b1150")
+_WARM = ("#eeb043", "#e8762c", "#c9303e", "#761660")
 _BELOW = ("#82b8dc", "#3a85c0", "#14467f")
 _NEUTRAL = "#b9b9b4"
 _ABOVE = ("#f2a766", "#dd6230", "#9c1c24")
@@ -97,13 +98,14 @@ class WidthScale:
 def width_scale(theme: Theme, arcs: pd.DataFrame) -> WidthScale:
     """The widths that suit the whole network in one view: the more roads it has, the thinner they are."""
     roads = ~is_marked(arcs, "connector")
-    widest = float(np.interp(math.log10(max(roads.sum(), 1)), (1, 2, 3, 4, 5), (22, 13, 8, 6, 4.5)))
+    size, sizes = math.log10(max(roads.sum(), 1)), (1, 2, 3, 4, 5)
     if theme.width is None:
-        even = widest**2 / 100 + widest / 8
+        even = float(np.interp(size, sizes, (6, 3, 1.6, 1, 0.45)))
         return WidthScale(1.0, even, even)
+    widest = float(np.interp(size, sizes, (20, 9.5, 7.5, 6, 4.5)))
     values = np.abs(numbers(arcs[theme.width])[roads])
     largest = float(values[np.isfinite(values)].max(initial=0))
-    return WidthScale(largest or 1.0, max(0.7, widest / 12), widest)
+    return WidthScale(largest or 1.0, widest / 12 + 0.2, widest)
 
 
 def widths(theme: Theme, arcs: pd.DataFrame) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 import errno
 import threading
 import webbrowser
-from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -17,19 +17,15 @@ from qpgis.readers.results import read_summary
 _LOOPBACK = "127.0.0.1"
 
 
-def serve(
-    folder: Path, port: int | None, open_browser: bool, announce: Callable[[str], None] | None = None
-) -> None:
-    """Serve the folder until interrupted. ``announce`` is given the map's address; by default it is printed."""
-    with server_for(Path(folder), port or 0) as server:
+def serve(folder: Path, port: int, open_browser: bool) -> None:
+    """Print the map's address, and serve the folder until interrupted."""
+    with server_for(folder, port) as server:
         address = f"http://{_LOOPBACK}:{server.server_port}/map.html"
-        if announce:
-            announce(address)
-        else:
-            print(f"The map is at {address}. Press Ctrl-C to stop.", flush=True)
+        print(f"The map is at {address} (Ctrl-C stops serving it)", flush=True)
         if open_browser:  # a browser in the terminal would block until it is closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        server.serve_forever()
+        with suppress(KeyboardInterrupt):  # the usual way to end, and no failure
+            server.serve_forever()
 
 
 def server_for(folder: Path, port: int) -> ThreadingHTTPServer:

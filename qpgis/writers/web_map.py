@@ -48,7 +48,7 @@ class FlowMap(folium.Map):
         )
         self._data = None if scene.is_empty else payload(scene, tiles)
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]  # as folium's own does
         """Put the page's parts into the figure that holds this map."""
         figure: Any = self.get_root()
         extended = bool(self._children or self.default_js or self.default_css)
@@ -72,7 +72,7 @@ class _Verbatim(folium.Element):
 
     def __init__(self, text: str) -> None:
         super().__init__()
-        self.text = text
+        self.text = text.encode(errors="replace").decode()  # a file name need not be valid Unicode
 
     def render(self, **kwargs: Any) -> str:
         return self.text

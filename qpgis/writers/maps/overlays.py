@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from qpgis.report import Report
 from qpgis.writers import symbology
-from qpgis.writers.maps.plane import RING, Plane, Shapes, bowed
+from qpgis.writers.maps.plane import RING, Plane, Shapes, bounds_of, bowed
 
-DESIRE_LINES = 80
+DESIRE_LINES = 150
 _POPUP_FIELDS = 12
 _MARKS = {
     "problems": ("Problems", symbology.PROBLEM),
     "counts": ("Counts", symbology.COUNT),
+    "chosen": ("Chosen projects", symbology.SELECTED),
     "selected": ("Traffic on the selected links", symbology.SELECTED),
 }
 _DRAWN_OTHERWISE = ("arcs", "nodes", "zones", "bottlenecks", "crossing")
@@ -40,7 +41,7 @@ class Overlay:
 
 def overlays_of(report: Report, plane: Plane, side: int) -> list[Overlay]:
     """The overlays that have something to draw, lowest first."""
-    found = [_zones(report.layers["zones"], plane)] if "zones" in report.layers else []
+    found = [_zones(report.layers["zones"], plane, report.kind)] if "zones" in report.layers else []
     found += _desire_lines(report, plane, side)
     found += [
         _marks(name, layer, plane) for name, layer in report.layers.items() if name not in _DRAWN_OTHERWISE
@@ -48,19 +49,30 @@ def overlays_of(report: Report, plane: Plane, side: int) -> list[Overlay]:
     return [overlay for overlay in found if len(overlay.shapes.row)]
 
 
-def _zones(zones: gpd.GeoDataFrame, plane: Plane) -> Overlay:
-    west, south, east, north = np.nan_to_num(zones.total_bounds) if zones.geometry.notna().any() else [0] * 4
+def _zones(zones: gpd.GeoDataFrame, plane: Plane, kind: str) -> Overlay:
+    west, south, east, north = np.nan_to_num(bounds_of(shapely.bounds(zones.geometry.array).reshape(-1, 2)))
     outlines = shapely.simplify(zones.geometry.array, max(east - west, north - south) / 20_000)
     shapes = plane.shapes(outlines)
     areas = bool((shapes.kind == RING).any())
     colour = symbology.ZONE_LINE if areas else symbology.CONNECTOR
     overlay = Overlay("Zones", shapes, _fields(zones), colour, np.full(len(zones), 0.8), beneath=True)
     overlay.fills = [symbology.ZONE_FILL] * len(zones)
-    if "change" in zones and (change := np.nan_to_num(symbology.numbers(zones["change"]))).any():
-        strength = np.ceil(3 * np.abs(change) / np.abs(change).max() - 0.1).astype(int)
-        overlay.fills = [symbology.ZONE_CHANGE[3 + step] for step in strength * np.sign(change).astype(int)]
+    if kind == "comparison" and (change := _shares(zones, "change")).any():
+        steps = np.sign(change) * np.ceil(3 * np.abs(change) - 0.1)
+        overlay.fills = [symbology.ZONE_CHANGE[3 + int(step)] for step in steps]
         overlay.key = ((symbology.ZONE_CHANGE[0], "saves time"), (symbology.ZONE_CHANGE[-1], "loses time"))
+    elif kind == "demand" and (trips := _shares(zones, "trips_out")).any():
+        overlay.fills = [symbology.ZONE_TRIPS[min(int(4 * share), 3)] for share in trips]
+        overlay.key = ((symbology.ZONE_TRIPS[0], "few trips"), (symbology.ZONE_TRIPS[-1], "many trips"))
+    if overlay.key and not areas:
+        overlay.width += 2.5
     return overlay
+
+
+def _shares(table: pd.DataFrame, column: str) -> NDArray[np.float64]:
+    """Each value as a share of the largest in size; zeros where there is none."""
+    values = np.nan_to_num(symbology.numbers(table[column])) if column in table else np.zeros(len(table))
+    return values / (np.abs(values).max(initial=0) or 1)
 
 
 def _desire_lines(report: Report, plane: Plane, side: int) -> list[Overlay]:
@@ -82,7 +94,7 @@ def _desire_lines(report: Report, plane: Plane, side: int) -> list[Overlay]:
     curves = bowed(xy[: len(rows)], xy[len(rows) :], np.full(len(rows), 0.1 * side))
     main = main.iloc[rows]
     title = "Main trips through the bottlenecks" if crossing else "Main desire lines"
-    width = 0.6 + 6 * symbology.numbers(main["trips"]) / main["trips"].max()
+    width = 0.5 + 4.5 * _shares(main, "trips")
     fields = _fields(main.drop(columns=["from_node", "to_node"], errors="ignore"))
     shown = report.kind == "demand"
     return [Overlay(title, Plane().shapes(curves), fields, symbology.DESIRE, width, shown, opacity=0.55)]
@@ -91,9 +103,10 @@ def _desire_lines(report: Report, plane: Plane, side: int) -> list[Overlay]:
 def _marks(name: str, layer: gpd.GeoDataFrame, plane: Plane) -> Overlay:
     title, colour = _MARKS.get(name, (name.replace("_", " ").capitalize(), symbology.SELECTED))
     width = np.full(len(layer), 2.5 if len(layer) < 300 else 1.2)
-    if name == "selected" and (flow := np.nan_to_num(symbology.numbers(layer["flow"]))).any():
-        width = 1 + 7 * flow / flow.max()
-    return Overlay(title, plane.shapes(layer.geometry.to_numpy()), _fields(layer), colour, width)
+    shown = name not in ("projects", "closures", "selected")  # themes already draw these
+    if name == "selected":
+        width = 1 + 7 * _shares(layer, "flow")
+    return Overlay(title, plane.shapes(layer.geometry.to_numpy()), _fields(layer), colour, width, shown)
 
 
 def _fields(table: pd.DataFrame) -> pd.DataFrame:

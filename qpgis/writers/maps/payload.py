@@ -26,10 +26,13 @@ _ARC_FIELDS = {
     "flow_b": ("Flow in B", "vehicles"),
     "capacity": ("Capacity", "vehicles"),
     "vc": ("Load", "%"),
+    "time_a": ("Time in A", "min"),
+    "time_b": ("Time in B", "min"),
     "time_min": ("Travel time", "min"),
     "delay_min": ("Delay", "min"),
     "price": ("Shadow price", "min"),
     "toll_min": ("Toll", "min"),
+    "status": ("Status", ""),
     "length_m": ("Length", "m"),
     "lanes": ("Lanes", ""),
     "speed_kmh": ("Free speed", "km/h"),
@@ -37,17 +40,17 @@ _ARC_FIELDS = {
     "source_id": ("Feature", ""),
     "arc_id": ("Arc", ""),
 }
-_COLOURS = ("PAPER", "INK", "BACKDROP", "BACKDROP_WIDTH", "CONNECTOR", "FULL", "FULL_GLOW")
+_LOOK = ("PAPER", "INK", "BACKDROP_WIDTH", "CONNECTOR", "FULL", "FULL_GLOW")
 
 
 def payload(scene: Scene, tiles: Tiles | None) -> str:
     """The scene, packed. Coordinates are whole multiples of ``unit`` from ``origin``."""
     west, south, east, north = scene.bounds
     extent = max(east - west, north - south)
-    unit = max(extent / 2**24, min(0.5 if scene.on_earth else np.inf, extent / 2**17))
+    unit = max(extent / 2**24, min(0.5, extent / 2**14) if scene.on_earth else extent / 2**17)
 
     def shapes(of: Shapes) -> dict[str, Any]:
-        grid = np.clip((of.xy - (west, south)) / unit, -(2**29), 2**29).round().astype(np.int32)
+        grid = np.clip((of.xy - (west, south)) / unit, -(2**28), 2**28).round().astype(np.int32)
         return {
             "steps": np.diff(grid, axis=0, prepend=0).astype(np.int32).ravel(),
             "counts": np.diff(of.first).astype(np.int32),
@@ -67,7 +70,7 @@ def payload(scene: Scene, tiles: Tiles | None) -> str:
         "side": scene.side,
         "tiles": asdict(tiles) if tiles and scene.on_earth else None,
         "credits": list(scene.report.summary.get("credits", ())),
-        "look": {name: getattr(symbology, name) for name in _COLOURS},
+        "look": {name: getattr(symbology, name) for name in _LOOK} | {"BACKDROP": scene.backdrop},
         "lines": shapes(scene.lines),
         "columns": {name: _column(arcs[name]) for name in dict.fromkeys(needed) if name in arcs},
         "fields": [[name, *label] for name, label in named.items() if name in arcs],
@@ -101,11 +104,17 @@ def _style(style: Style) -> dict[str, Any]:
 
 
 def _column(values: pd.Series) -> dict[str, Any]:
-    """Numbers as 32-bit floats; anything else as its distinct texts and an index into them."""
+    """Numbers as the digits that a popup shows; anything else as distinct texts and an index into them."""
     values = storable(values)
-    if values.dtype.kind == "f" or (values.dtype.kind == "i" and not (values.abs() >= 2**24).any()):
-        numbers = np.clip(symbology.numbers(values), -3e38, 3e38).astype(np.float32)
-        return {"numbers": numbers, "whole": values.dtype.kind == "i"}
+    if values.dtype.kind in "fi" and not (values.abs() >= 2**30).any():
+        numbers = symbology.numbers(values)
+        size = np.abs(np.nan_to_num(numbers))
+        decimals = np.clip(2 - np.floor(np.log10(np.maximum(size, 1e-9))), 0, 6) * (values.dtype.kind == "f")
+        return {
+            "digits": np.round(np.nan_to_num(numbers) * 10**decimals).astype(np.int32),
+            "decimals": np.where(np.isnan(numbers), -1, decimals).astype(np.int8),
+            "whole": values.dtype.kind == "i",
+        }
     codes, texts = pd.factorize(values.astype("string"))
     return {"codeSteps": np.diff(codes, prepend=0).astype(np.int32), "texts": texts.tolist()}
 
@@ -116,6 +125,8 @@ def _packed(document: dict[str, Any]) -> bytes:
     def set_aside(array: np.ndarray) -> dict[str, Any]:
         """All first bytes, then all second bytes, and so on: that compresses to about half."""
         reference = {"array": array.dtype.name, "at": len(arrays), "length": len(array)}
+        if array.dtype == np.int32:  # 0, -1, 1, -2, ... become 0, 1, 2, 3, ..., whose high bytes are zero
+            array = (array << 1) ^ (array >> 31)
         little_endian = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
         arrays.extend(little_endian.view(np.uint8).reshape(-1, array.itemsize).T.tobytes())
         return reference

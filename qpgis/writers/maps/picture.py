@@ -4,7 +4,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from PIL import Image, ImageColor, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont
 
 from qpgis.writers.symbology import INK
 
@@ -91,12 +91,6 @@ def wrapped(text: str, size: float, room: float, most_lines: int = 1, bold: bool
     return lines
 
 
-def tint(colour: str, under: str, opacity: float) -> str:
-    """The colour as it looks when laid over another."""
-    pairs = zip(ImageColor.getrgb(colour), ImageColor.getrgb(under), strict=True)
-    return "#" + bytes(round(top * opacity + bottom * (1 - opacity)) for top, bottom in pairs).hex()
-
-
 def _font_for(text: str, size: float, bold: bool) -> ImageFont.FreeTypeFont:
     spec = find_spec("matplotlib")  # it ships DejaVu, so pictures look the same on every system
     assert spec and spec.origin
@@ -104,7 +98,9 @@ def _font_for(text: str, size: float, bold: bool) -> ImageFont.FreeTypeFont:
     usual = str(folder / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"))
     rare = {letter for letter in text if letter > "\u052f" and not letter.isspace()}
     able = (name for name in (usual, *_OTHER_FONTS) if all(_has(name, letter) for letter in rare))
-    return _font(next(able, usual), round(size * FINE)) or _font("DejaVuSans.ttf", round(size * FINE))
+    font = _font(next(able, usual), round(size * FINE))
+    assert font, f"{usual} cannot be read"
+    return font
 
 
 @cache

@@ -22,6 +22,15 @@ class Shapes(NamedTuple):
     row: NDArray[np.int64]  # the feature that each belongs to
     kind: NDArray[np.int64]  # POINT, LINE or RING
 
+    def middle(self, shape: int) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+        """The point halfway along a shape, its direction there, and its length."""
+        xy = self.xy[self.first[shape] : self.first[shape + 1]]
+        steps = np.diff(xy, axis=0, append=xy[-1:])
+        lengths = np.hypot(*steps.T)
+        at = int(np.searchsorted(lengths.cumsum(), lengths.sum() / 2))
+        ahead = steps[at] / max(lengths[at], 1e-12)
+        return xy[at] + ahead * (lengths.sum() / 2 - lengths[:at].sum()), ahead, float(lengths.sum())
+
 
 @dataclass(frozen=True)
 class Plane:

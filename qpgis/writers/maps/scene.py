@@ -1,6 +1,8 @@
 """All that a map of a Report shows, worked out once for the web map and its still."""
 
+import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +18,10 @@ from qpgis.writers.maps.plane import Plane, Shapes, bounds_of, bowed, plane_of
 from qpgis.writers.maps.schematic import laid_out
 
 _MOST_NAMED_NODES = 80
+_FEWEST_TO_CROP = 2000  # arcs
 _MOST_PINS = 5
+_PIN_REACH = 30  # pixels
+_LONG_NODE_IDS = re.compile(r" \(\S{5,} → \S+\)")  # after a road's name; a map shows where the road is
 
 
 @dataclass
@@ -45,13 +50,41 @@ class Scene:
     remarks: list[str]  # on how to read the drawing
     nodes: list[tuple[float, float, str]] = field(default_factory=list)  # named only in a small network
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the roads, or else of the overlays; NaN if there is neither."""
+        """West, south, east and north of the first view; NaN if there is nothing to draw."""
         others = [overlay.shapes.xy for overlay in self.overlays if not len(self.lines.xy)]
-        west, south, east, north = bounds_of(np.concatenate([self.lines.xy, *others]))
+        west, south, east, north = bounds_of(np.concatenate([self._busy_part(), *others]))
         margin = 0 if east > west or north > south else 100
         return west - margin, south - margin, east + margin, north + margin
+
+    def _busy_part(self) -> NDArray[np.float64]:
+        """The roads' vertices, less the quiet outskirts of a large network. Full and listed roads stay."""
+        xy, column = self.lines.xy, self.styles[0].theme.width if self.styles else None
+        if column is None or len(self.lines.row) < _FEWEST_TO_CROP:
+            return xy
+        shape = np.repeat(np.arange(len(self.lines.row)), np.diff(self.lines.first))
+        row = self.lines.row[shape]
+        traffic = np.where(self.styles[0].widths > 0, np.abs(symbology.numbers(self.arcs[column])), 0)[row]
+        if not 0 < traffic.sum() < np.inf:
+            return xy
+        low, high = np.quantile(xy, [0.01, 0.99], axis=0, weights=traffic, method="inverted_cdf")
+        busy, whole = (high - low).max(), np.ptp(np.quantile(xy, [0.01, 0.99], axis=0), axis=0).max()
+        margin = max(0.06 * busy, (whole / 3 - busy) / 2)  # a few busy roads still need their surroundings
+        keep = ((xy >= low - margin) & (xy <= high + margin)).all(axis=1)
+        keep |= symbology.is_marked(self.arcs, "full")[row] | np.isin(shape, list(self._pinned.values()))
+        return xy[keep]
+
+    @cached_property
+    def _pinned(self) -> dict[int, int]:
+        """The shapes of the roads that head the first listing, by rank."""
+        entries = self.entries(self.report.listings[0]) if self.report.listings and not self.nodes else []
+        return {rank: entry[0] for rank, entry in enumerate(entries[:_MOST_PINS], 1) if entry[0] >= 0}
+
+    @property
+    def backdrop(self) -> str:
+        """The colour of the roads themselves, darker where no bands will lie on them."""
+        return symbology.BACKDROP if self.styles else symbology.CONNECTOR
 
     @property
     def is_empty(self) -> bool:
@@ -59,7 +92,7 @@ class Scene:
         return not len(self.lines.xy) and not self.overlays
 
     def entries(self, listing: Listing) -> list[tuple[int, str, list[tuple[str, str]]]]:
-        """For each row: its arc's first shape (-1 for none), its name, and its other (heading, text) pairs."""
+        """For each row: its arc's first shape or -1, its name, and its other (heading, text) pairs."""
         shape = np.full(len(listing.rows), -1)
         if "arc_id" in listing.rows and "arc_id" in self.arcs:
             ids = symbology.numbers(self.arcs["arc_id"])[self.lines.row]
@@ -70,17 +103,40 @@ class Scene:
         return [
             (
                 int(at),
-                name,
+                _LONG_NODE_IDS.sub("", name),
                 [(str(key), text) for key, text in zip(shown.columns[1:], rest, strict=True) if text],
             )
             for at, (name, *rest) in zip(shape, rows, strict=True)
         ]
 
+    @cached_property
+    def pins(self) -> list[tuple[int, int, float, float]]:
+        """The roads that head the first listing, as (rank, shape, pixels right, pixels down) to a number.
+
+        Each number takes the spot that is clearest of the others and of their roads, in the first view.
+        """
+        shapes = self._pinned
+        if not shapes:
+            return []
+        west, south, east, north = self.bounds
+        scale = np.array([700, -700]) / max(east - west, north - south)
+        roads = [scale * self.lines.middle(shape)[0] for shape in shapes.values()]
+        turns = np.arange(12) * np.pi / 6 - np.pi / 4
+        steps = _PIN_REACH * np.column_stack([np.cos(turns), np.sin(turns)])
+        pins, taken = [], list(roads)
+        for (rank, shape), road in zip(shapes.items(), roads, strict=True):
+            clearance = np.linalg.norm((road + steps)[:, None] - taken, axis=2).min(axis=1)
+            step = steps[clearance.round().argmax()]
+            taken.append(road + step)
+            pins.append((rank, shape, float(step[0]), float(step[1])))
+        return pins
+
     @property
-    def pins(self) -> list[tuple[int, int]]:
-        """The (rank, shape) of the roads that head the first listing, to be numbered on the map."""
-        entries = self.entries(self.report.listings[0]) if self.report.listings and not self.nodes else []
-        return [(rank, entry[0]) for rank, entry in enumerate(entries[:_MOST_PINS], 1) if entry[0] >= 0]
+    def full_label(self) -> str:
+        """What the legend calls the roads that stand out."""
+        if self.report.kind == "capacity":
+            return "bottleneck"
+        return "full or over" if symbology.is_marked(self.arcs, "overloaded").any() else "full road"
 
 
 def scene_of(report: Report, settings: OutputSettings) -> Scene:

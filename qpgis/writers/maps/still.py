@@ -4,18 +4,18 @@ import io
 import math
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from qpgis.writers import symbology
 from qpgis.writers.maps.overlays import Overlay
-from qpgis.writers.maps.picture import FINE, MUTED, Picture, text_width, tint, wrapped
+from qpgis.writers.maps.picture import FINE, MUTED, Picture, text_width, wrapped
 from qpgis.writers.maps.plane import EARTH_RADIUS, LINE, POINT, RING, Shapes
 from qpgis.writers.maps.scene import Scene, Style
 from qpgis.writers.maps.still_panel import PANEL, draw_panel, draw_rank
 
 WIDTH, HEIGHT = 1200, 800
-_MARGIN = 44
-_GAP = 0.35  # between a band and the middle of its road
+_MARGIN = 50
 _MOST_LABELLED_ARCS = 100
 
 
@@ -27,7 +27,7 @@ def still_png(scene: Scene) -> bytes:
     _draw_small_print(picture, scene)
     draw_panel(picture, scene)
     file = io.BytesIO()
-    picture.finished().save(file, "PNG", compress_level=3, dpi=(220, 220))
+    picture.finished().save(file, "PNG", compress_level=1, dpi=(220, 220))
     return file.getvalue()
 
 
@@ -49,22 +49,15 @@ def _draw_map(picture: Picture, scene: Scene) -> None:
     draw_overlays(beneath=True)
     _draw_roads(picture, scene, lines)
     draw_overlays(beneath=False)
-    radius = max(9, scene.styles[0].scale.widest + 2) if scene.styles else 10
+    radius = max(9, scene.styles[0].scale.widest * 1.1 + 3) if scene.styles else 10
     for x, y, name in scene.nodes:
         x, y = placed(np.array([x, y]))
         picture.dot(x, y, radius, "white", symbology.INK, 1.3)
         picture.text(x, y, name, 4 + radius / 2, bold=True, anchor="mm")
-    taken: list[NDArray[np.float64]] = []
-    for rank, shape in scene.pins:
-        middle, _, _ = _middle(lines, shape)
-        spots = [
-            middle + 24 * np.array([math.cos(turn), math.sin(turn)]) for turn in np.arange(8) * 0.9 - 0.8
-        ]
-        taken.append(
-            next((at for at in spots if all(math.dist(at, other) > 19 for other in taken)), spots[0])
-        )
-        picture.rule(*middle, *taken[-1], symbology.INK, 0.8)
-        draw_rank(picture, *taken[-1], rank)
+    for rank, shape, right, down in scene.pins:
+        x, y = lines.middle(shape)[0]
+        picture.rule(x, y, x + right, y + down, symbology.INK, 0.8)
+        draw_rank(picture, x + right, y + down, rank)
     if scene.on_earth:
         _draw_scale_bar(picture, 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS))
 
@@ -75,11 +68,11 @@ def _draw_roads(picture: Picture, scene: Scene, lines: Shapes) -> None:
     full = symbology.is_marked(scene.arcs, "full")[lines.row]
     roads = ~symbology.is_marked(scene.arcs, "connector")[lines.row]
     centre = _vertex_lists(lines)
-    bands = _vertex_lists(_shifted(lines, scene.side * (widths / 2 + _GAP + 0.6 * full)))
+    bands = _vertex_lists(_shifted(lines, scene.side * _offset(widths, full)))
     for shape in np.flatnonzero(full):
-        picture.line(bands[shape], tint(symbology.FULL_GLOW, symbology.PAPER, 0.35), widths[shape] + 10)
-    for shape in np.flatnonzero(roads):
-        picture.line(centre[shape], symbology.BACKDROP, symbology.BACKDROP_WIDTH)
+        picture.line(bands[shape], symbology.FULL_GLOW, widths[shape] + 13)
+    for shape in np.flatnonzero(roads & (widths == 0)):
+        picture.line(centre[shape], scene.backdrop, symbology.BACKDROP_WIDTH)
     if style is None:
         return
     classes = style.classes[lines.row]
@@ -91,7 +84,7 @@ def _draw_roads(picture: Picture, scene: Scene, lines: Shapes) -> None:
         picture.line(bands[shape], symbology.FULL, widths[shape] + 2)
     for shape in order[full[order]]:
         picture.line(bands[shape], style.colours[classes[shape]], widths[shape])
-    if len(lines.row) <= _MOST_LABELLED_ARCS:
+    if len(lines.row) <= _MOST_LABELLED_ARCS and (lines.kind == LINE).all():
         _draw_labels(picture, scene, style, lines)
 
 
@@ -99,22 +92,31 @@ def _draw_labels(picture: Picture, scene: Scene, style: Style, lines: Shapes) ->
     """An arrow on each band, and beside it the value that sets its width, where there is room."""
     values = symbology.numbers(scene.arcs[style.theme.width or style.theme.column])
     widths = style.widths[lines.row]
-    boxes: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = []
+    offsets = _offset(widths, symbology.is_marked(scene.arcs, "full")[lines.row])
+    owner = np.repeat(np.arange(len(widths)), np.diff(lines.first))
+    taken = list(shapely.buffer(shapely.linestrings(lines.xy, indices=owner), offsets + widths / 2))
     for shape in np.argsort(-widths, kind="stable")[: np.count_nonzero(widths)]:
-        middle, ahead, length = _middle(lines, shape)
+        middle, ahead, length = lines.middle(shape)
         width, value = widths[shape], values[lines.row[shape]]
         aside = scene.side * np.array([-ahead[1], ahead[0]])
-        if width >= 4 and length > 40:
-            centre, reach = middle + aside * (width / 2 + _GAP + 0.3), min(width * 0.36, 5)
-            tips = [centre + reach * step for step in (1.2 * ahead, aside - ahead, -aside - ahead)]
+        if width >= 5 and length > 40:
+            centre, reach = middle + aside * offsets[shape], min(width * 0.32, 4)
+            tips = [
+                centre + reach * step
+                for step in (2 * ahead, aside - 1.5 * ahead, -0.7 * ahead, -aside - 1.5 * ahead)
+            ]
             picture.draw.polygon((FINE * np.array(tips)).ravel().tolist(), "white")
         if length < 70 or not np.isfinite(value):
             continue
-        text, size = symbology.number_text(value), 13 if len(widths) <= 30 else 10
+        text, size = (
+            symbology.number_text(round(value) if abs(value) >= 10 else value),
+            13 if len(widths) <= 30 else 10,
+        )
         half = np.array([text_width(text, size) / 2, size / 2])
-        centre = middle + aside * (width + 7 + half @ np.abs(aside))
-        if not any((np.abs(centre - other) < half + extent + 2).all() for other, extent in boxes):
-            boxes.append((centre, half))
+        centre = middle + aside * (offsets[shape] + width / 2 + 8 + half @ np.abs(aside))
+        box = shapely.box(*(centre - half), *(centre + half))
+        if not shapely.intersects(box, taken).any():
+            taken.append(box.buffer(2))
             picture.text(centre[0], centre[1], text, size, anchor="mm")
 
 
@@ -142,8 +144,9 @@ def _draw_scale_bar(picture: Picture, metres_per_unit: float) -> None:
     power = 10.0 ** math.floor(math.log10(most))
     metres = max(step * power for step in (1, 2, 5) if step * power <= most * 1.001)
     left, right, y = PANEL + 22, PANEL + 22 + metres / metres_per_unit, HEIGHT - 20
-    for ends in ((left, y, right, y), (left, y, left, y - 4), (right, y, right, y - 4)):
-        picture.rule(*ends, symbology.INK)
+    picture.box(left - 8, y - 20, right - left + 16, 27, symbology.PAPER, 3)
+    for x0, y0, x1, y1 in ((left, y, right, y), (left, y, left, y - 4), (right, y, right, y - 4)):
+        picture.rule(x0, y0, x1, y1, symbology.INK)
     text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     picture.text((left + right) / 2, y - 10, text, 10.5, anchor="mm")
 
@@ -155,7 +158,14 @@ def _draw_small_print(picture: Picture, scene: Scene) -> None:
         return
     text = " ".join([*scene.remarks, " · ".join(scene.report.summary.get("credits", ()))])
     for number, line in enumerate(reversed(wrapped(text, 9.5, WIDTH - PANEL - 200, most_lines=3))):
+        width = text_width(line, 9.5)
+        picture.box(WIDTH - 18 - width, HEIGHT - 21 - 13 * number, width + 8, 14, symbology.PAPER)
         picture.text(WIDTH - 14, HEIGHT - 14 - 13 * number, line, 9.5, MUTED, anchor="rm")
+
+
+def _offset(widths: NDArray[np.float64], full: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """From the middle of a road to the middle of its band, leaving a gap between the two directions."""
+    return 0.53 * widths + np.minimum(0.3, widths / 5) + full
 
 
 def _vertex_lists(shapes: Shapes) -> list[list[float]]:
@@ -182,13 +192,3 @@ def _shifted(lines: Shapes, right: NDArray[np.float64]) -> Shapes:
     return lines._replace(
         xy=lines.xy + mitre[:, ::-1] * (-1, 1) * np.repeat(right, np.diff(lines.first))[:, None]
     )
-
-
-def _middle(lines: Shapes, shape: int) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
-    """The point halfway along a line, its direction there, and its length."""
-    xy = lines.xy[lines.first[shape] : lines.first[shape + 1]]
-    steps = np.diff(xy, axis=0, append=xy[-1:])
-    lengths = np.hypot(*steps.T)
-    at = int(np.searchsorted(lengths.cumsum(), lengths.sum() / 2))
-    ahead = steps[at] / max(lengths[at], 1e-12)
-    return xy[at] + ahead * (lengths.sum() / 2 - lengths[:at].sum()), ahead, float(lengths.sum())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qpgis.writers import symbology
-from qpgis.writers.maps.picture import MUTED, RULE, Picture, text_width, tint, wrapped
+from qpgis.writers.maps.picture import MUTED, RULE, Picture, text_width, wrapped
 from qpgis.writers.maps.scene import Scene, Style
 
 PANEL = 340
@@ -82,26 +82,23 @@ def _draw_legend(picture: Picture, y: float, style: Style) -> float:
 
 def _draw_marks(picture: Picture, y: float, scene: Scene) -> float:
     if symbology.is_marked(scene.arcs, "full").any():
-        picture.rule(_LEFT + 5, y + 2, _LEFT + 21, y + 2, tint(symbology.FULL_GLOW, "#ffffff", 0.35), 14)
+        picture.rule(_LEFT + 5, y + 2, _LEFT + 21, y + 2, symbology.FULL_GLOW, 14)
         picture.rule(_LEFT + 5, y + 2, _LEFT + 21, y + 2, symbology.FULL, 6)
         picture.rule(_LEFT + 5, y + 2, _LEFT + 21, y + 2, "white", 3.5)
-        picture.text(_LEFT + 36, y + 2, "full road", 11)
+        picture.text(_LEFT + 36, y + 2, scene.full_label, 11)
         y += 22
-    for overlay in scene.overlays:
-        own = () if overlay.beneath else ((overlay.colour, overlay.title),)
-        for colour, label in (*own, *((colour, f"zone that {text}") for colour, text in overlay.key)):
-            if overlay.shown:
-                picture.box(_LEFT, y - 2, 26, 4, colour, 2) if own else picture.box(
-                    _LEFT, y - 6, 26, 12, colour
-                )
-                picture.text(_LEFT + 36, y, label[:1].lower() + label[1:], 11)
-                y += 19
+    for overlay in (overlay for overlay in scene.overlays if overlay.shown):
+        keys = [(colour, f"{overlay.title}: {text}", 12) for colour, text in overlay.key]
+        for colour, label, height in keys if overlay.beneath else [(overlay.colour, overlay.title, 4)]:
+            picture.box(_LEFT, y + 2 - height / 2, 26, height, colour, 2)
+            picture.text(_LEFT + 36, y + 2, label.lower(), 11)
+            y += 20
     return y
 
 
 def _draw_listing(picture: Picture, y: float, scene: Scene) -> None:
     listing = scene.report.listings[0]
-    pinned = {rank for rank, _ in scene.pins}
+    pinned = {rank for rank, *_ in scene.pins}
     entries = scene.entries(listing)[:5]
     if not entries or y > picture.height - 90:
         return

@@ -23,7 +23,8 @@ function unshuffled(bytes, Type, length) {
   for (let byte = 0; byte < size; byte++) {
     for (let i = 0; i < length; i++) whole[i * size + byte] = bytes[byte * length + i];
   }
-  return new Type(whole.buffer);
+  const array = new Type(whole.buffer);
+  return Type === Int32Array ? array.map((folded) => (folded >>> 1) ^ -(folded & 1)) : array;
 }
 
 function summed(steps, stride) {
@@ -52,12 +53,12 @@ function shapesOf({ steps, counts, rowSteps, kind }) {
 }
 
 // A cell as text, empty where it has no value.
-function cellText(column, row, factor = 1) {
+function cellText(column, row, factor = 1, wholeFrom = 100) {
   if (!column) return "";
   if (column.texts) return column.texts[column.codes[row]] ?? "";
-  const value = column.numbers[row] * factor;
-  if (Number.isNaN(value)) return "";
+  if (column.decimals[row] < 0) return "";
+  const value = (column.digits[row] / 10 ** column.decimals[row]) * factor;
   if (column.whole) return String(value);
-  const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
-  return (Math.abs(value) < 1e-6 ? 0 : value).toLocaleString("en-US", digits).replace("-", "−");
+  const digits = Math.abs(value) >= wholeFrom ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  return value.toLocaleString("en-US", digits).replace("-", "−");
 }

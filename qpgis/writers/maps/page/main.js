@@ -15,7 +15,7 @@ async function start(map, packed) {
     const at = origin.subtract(map.getPixelOrigin()).subtract(map.containerPointToLayerPoint(corner));
     const closer = 2 ** (map.getZoom() - wholeZoom);
     const room = Math.min(1, Math.max(0.6, Math.min(map.getSize().x, map.getSize().y) / 700));
-    const growth = room * Math.min(closer ** (closer < 1 ? 0.6 : 0.28), Math.max(1.2, 18 / (state.style?.widest ?? 8)));
+    const growth = room * Math.min(closer ** (closer < 1 ? 0.6 : 0.36), Math.max(1.2, 20 / (state.style?.widest ?? 8)));
     return { left: at.x, bottom: at.y, scale: (far.x - origin.x) / 1e4, growth };
   }
 
@@ -38,7 +38,7 @@ async function start(map, packed) {
   function open(thing, where) {
     map.closePopup();
     state.chosen = thing.overlay ? undefined : thing.shape;
-    L.popup({ maxWidth: 280, maxHeight: map.getSize().y - 70 }).setLatLng(where).setContent(describe(data, thing)).openOn(map);
+    L.popup({ maxWidth: Math.min(280, map.getSize().x - 150), maxHeight: map.getSize().y - 70 }).setLatLng(where).setContent(describe(data, thing)).openOn(map);
     if (!thing.overlay) redraw();
   }
 
@@ -46,8 +46,9 @@ async function start(map, packed) {
     const [west, south, east, north] = data.lines.boxes.subarray(4 * shape, 4 * shape + 4);
     const closest = Math.max(wholeZoom, data.onEarth ? 16 : wholeZoom + Math.log2(data.lines.all.length) / 2 - 2);
     map.fitBounds([place(west, south), place(east, north)], { maxZoom: closest, padding: [60, 60], animate: false });
-    const { x, y } = middleOf(pathOf(data.lines, shape, viewFrom(L.point(0, 0))));
-    open({ shape }, map.containerPointToLatLng([x, y]));
+    const { x, y, length } = middleOf(pathOf(data.lines, shape, viewFrom(L.point(0, 0))));
+    const lift = length < 80 ? length / 2 + 8 : 0; // the popup must not hide a short road
+    open({ shape }, map.containerPointToLatLng([x, y - lift]));
   }
 
   const under = ({ containerPoint: { x, y } }) => thingAt(data, state, viewFrom(L.point(0, 0)), x, y);
@@ -72,7 +73,7 @@ async function start(map, packed) {
   document.body.classList.add("qp-ready");
 }
 
-// Shows the whole network, with a scale bar and the credits, and returns the zoom that does.
+// Sets the first view, with a scale bar and the credits, and returns its zoom.
 function frame(map, data, whole) {
   Object.assign(map.options, { minZoom: -60, maxZoom: data.onEarth ? 22 : 60 });
   const fit = () => map.invalidateSize().fitBounds(whole, { padding: [36, 36], animate: false });
@@ -84,7 +85,7 @@ function frame(map, data, whole) {
     const watcher = new ResizeObserver(() => sized() && (watcher.disconnect(), fit()));
     watcher.observe(map.getContainer());
   }
-  map.setMinZoom(data.onEarth ? 1 : map.getZoom() - 3);
+  map.setMinZoom(data.onEarth ? 1 : map.getZoom() - 6);
   if (data.onEarth) L.control.scale({ imperial: false }).addTo(map);
   for (const credit of data.credits) map.attributionControl.addAttribution(asHtml(credit));
   return map.getZoom();

@@ -1,14 +1,15 @@
 // Draws the scene on a canvas. `state` says which style and layers are on, and which arc is chosen.
 
-const GAP = 0.35; // between a band and the middle of its road
-const MOST_LABELS = 120;
+const ARROW = [[2, 0], [-1.5, 1], [-0.7, 0], [-1.5, -1]]; // ahead, aside
+const MOST_LABELS = 100;
 const SHAPES_PER_STROKE = 200; // one long path is slower to draw than several short ones
 
 // The one style function: how an arc's shape is drawn.
 function bandOf(data, state, view, shape) {
   const row = data.lines.row[shape], style = state.style;
   const width = style ? (style.tenths[row] / 10) * view.growth : 0;
-  const offset = data.side * (width / 2 + GAP + 0.6 * data.full[row]);
+  const gap = 0.03 * width + Math.min(0.3, width / 5) + data.full[row]; // between the directions
+  const offset = data.side * (width / 2 + gap);
   return { width, offset, colour: style?.colours[style.classes[row]] };
 }
 
@@ -35,9 +36,9 @@ function paint(pen, data, state, view) {
   const arcs = visible(lines, lines.all);
   const bands = state.style ? visible(lines, bandOrder(data, state.style)) : [];
   const isFull = (shape) => data.full[lines.row[shape]], isConnector = (shape) => data.connector[lines.row[shape]];
-  outline(arcs.filter(isFull), `color-mix(in srgb, ${look.FULL_GLOW} 35%, ${look.PAPER})`, 10);
+  outline(arcs.filter(isFull), look.FULL_GLOW, 13);
   const backdrop = { colour: look.BACKDROP, width: look.BACKDROP_WIDTH * view.growth };
-  stroke(arcs.filter((shape) => !isConnector(shape)), () => backdrop);
+  stroke(arcs.filter((shape) => !isConnector(shape) && !band(shape).width), () => backdrop);
   if (state.connectors) {
     pen.setLineDash([2, 4]);
     stroke(arcs.filter(isConnector), () => ({ colour: look.CONNECTOR, width: 1 }));
@@ -52,7 +53,7 @@ function paint(pen, data, state, view) {
     if (band(state.chosen).width) stroke([state.chosen], band);
   }
   for (const overlay of overlays(false)) paintOverlay(pen, overlay, visible(overlay.shapes, overlay.shapes.all), state, view);
-  if (bands.length < 1500) paintLabels(pen, data, state, view, bands);
+  if (bands.length < 800) paintLabels(pen, data, state, view, bands);
   paintNodes(pen, data, state, view);
   paintPins(pen, data, view);
 }
@@ -114,34 +115,38 @@ function paintOverlay(pen, overlay, chosen, state, view) {
   pen.globalAlpha = 1;
 }
 
-// An arrow on each band, and beside it the value that sets its width, where there is room.
-function paintLabels(pen, data, state, view, bands) {
-  const boxes = [], size = bands.length <= 30 ? 13 : 11;
-  for (const shape of bands.slice().reverse()) {
+// An arrow on each band, and beside it the value that sets its width, where that covers nothing.
+function paintLabels(pen, data, state, view, shapes) {
+  const size = shapes.length <= 30 ? 13 : 11;
+  const bands = shapes.map((shape) => {
     const { width, offset } = bandOf(data, state, view, shape);
-    const { x, y, dx, dy, length } = middleOf(pathOf(data.lines, shape, view, offset));
-    if (width >= 4 && length > 40) {
-      const reach = Math.min(width * 0.36, 5), along = dx * reach, across = dy * reach;
+    return { shape, width, path: pathOf(data.lines, shape, view, offset) };
+  });
+  const taken = bands.slice();
+  for (const { shape, width, path } of bands.reverse()) {
+    const { x, y, dx, dy, length } = middleOf(path);
+    if (width >= 5 && length > 40) {
+      const reach = Math.min(width * 0.32, 4);
       pen.beginPath();
-      trace(pen, [x + 1.2 * along, y + 1.2 * across, x - along - across, y - across + along, x - along + across, y - across - along]);
+      trace(pen, ARROW.flatMap(([a, b]) => [x + reach * (a * dx - b * dy), y + reach * (a * dy + b * dx)]));
       pen.fillStyle = "#fff";
       pen.fill();
     }
-    if (length < 70 || boxes.length >= MOST_LABELS) continue;
-    const text = cellText(data.columns[state.style.labelColumn], data.lines.row[shape]);
-    const half = text.length * size * 0.3;
-    const away = data.side * (width / 2 + 7 + half * Math.abs(dy) + (size / 2) * Math.abs(dx));
-    const box = { x: x - dy * away, y: y + dx * away, half };
-    if (boxes.some((other) => Math.abs(other.x - box.x) < other.half + half + 4 && Math.abs(other.y - box.y) < size + 3)) continue;
-    boxes.push(box);
-    Object.assign(pen, { font: `${size}px system-ui, sans-serif`, strokeStyle: data.look.PAPER, lineWidth: 3 });
-    pen.strokeText(text, box.x, box.y);
-    write(pen, text, box.x, box.y, `${size}px`, data.look.INK);
+    if (length < 70 || taken.length >= bands.length + MOST_LABELS) continue;
+    const text = cellText(data.columns[state.style.labelColumn], data.lines.row[shape], 1, 10);
+    const half = Math.max(0, text.length * 0.3 - 0.5) * size; // the label is a stroke as thick as its letters
+    const away = data.side * (width / 2 + 5 + 5 * data.full[data.lines.row[shape]] + size / 2 + half * Math.abs(dy));
+    const middle = x - dy * away, level = y + dx * away;
+    const covers = (other) =>
+      [-half, 0, half].some((step) => distanceTo(other.path, middle + step, level) < (other.width + size) / 2);
+    if (taken.some(covers)) continue;
+    taken.push({ width: size + 4, path: [middle - half, level, middle + half, level] });
+    write(pen, text, middle, level, `${size}px`, data.look.INK);
   }
 }
 
 function paintNodes(pen, data, state, view) {
-  const radius = Math.max(8, (state.style?.widest ?? 8) * view.growth + 2);
+  const radius = Math.max(8, (state.style?.widest ?? 8) * view.growth * 1.1 + 3);
   for (const [east, north, name] of data.nodes) {
     const x = view.left + east * view.scale, y = view.bottom - north * view.scale;
     disc(pen, x, y, radius, "#fff", data.look.INK, 1.3);
@@ -149,21 +154,14 @@ function paintNodes(pen, data, state, view) {
   }
 }
 
-// Numbers the roads that head the first listing, each in the first free spot around it.
 function paintPins(pen, data, view) {
-  const taken = [];
-  for (const [rank, shape] of data.pins) {
+  for (const [rank, shape, right, down] of data.pins) {
     const { x, y } = middleOf(pathOf(data.lines, shape, view));
-    const spots = [0, 1, 2, 3, 4, 5, 6].map((i) => [x + 26 * Math.cos(i * 0.9 - 0.8), y + 26 * Math.sin(i * 0.9 - 0.8)]);
-    const spot = spots.find(([a, b]) => taken.every((other) => Math.hypot(a - other[0], b - other[1]) > 19)) ?? spots[0];
-    taken.push([...spot, rank]);
     Object.assign(pen, { strokeStyle: data.look.INK, lineWidth: 0.8 });
     pen.beginPath();
-    trace(pen, [x, y, ...spot]);
+    trace(pen, [x, y, x + right, y + down]);
     pen.stroke();
-  }
-  for (const [x, y, rank] of taken) {
-    disc(pen, x, y, 9, data.look.INK, "#fff", 1);
-    write(pen, rank, x, y + 0.5, "bold 10.5px", "#fff");
+    disc(pen, x + right, y + down, 9, data.look.INK, "#fff", 1);
+    write(pen, rank, x + right, y + down + 0.5, "bold 10.5px", "#fff");
   }
 }
