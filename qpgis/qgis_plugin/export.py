@@ -97,12 +97,11 @@ class LayerCopy:
 
     def _write_layer(self, features: Iterator[QgsFeature]) -> None:
         """Each feature keeps its id, so that a result's source_id joins to the layer."""
-        own = self._source.fields()
-        taken = {name.lower() for name in own.names()}
-        keys = ("fid", "ogc_fid", *(f"fid_{number}" for number in range(len(taken))))
-        key = next(name for name in keys if name not in taken)
-        fields = QgsFields(own)
-        fields.append(QgsField(key, _WHOLE_NUMBER))
+        fields = QgsFields()
+        for field in self._source.fields():
+            _append(fields, QgsField(field))
+        has_fid = "fid" in (name.lower() for name in fields.names())
+        key = _append(fields, QgsField("ogc_fid" if has_fid else "fid", _WHOLE_NUMBER))
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.layerName, options.fileEncoding = "GPKG", "layer", "UTF-8"
         options.layerOptions = [f"FID={key}", f"GEOMETRY_NAME={key}_geometry", "SPATIAL_INDEX=NO"]
@@ -121,3 +120,11 @@ class LayerCopy:
                     raise QgsProcessingException(f"{self.label} could not be copied: {writer.errorMessage()}")
         finally:
             del writer  # closes the file
+
+
+def _append(fields: QgsFields, field: QgsField) -> str:
+    """Add a field under a name that a GeoPackage, which ignores case, can tell from the others."""
+    while field.name().lower() in (name.lower() for name in fields.names()):
+        field.setName(field.name() + "_")
+    fields.append(field)
+    return field.name()

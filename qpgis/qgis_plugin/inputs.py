@@ -25,6 +25,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsWkbTypes,
 )
 
 from .export import LayerCopy, stored_file
@@ -58,6 +59,7 @@ class Call:
             if self.values.get(name):
                 raise QgsProcessingException(self.algorithm.invalidSourceError(self.values, name))
             return None
+        table = source.wkbType() == QgsWkbTypes.Type.NoGeometry or table
         path = None
         if not isinstance(self.values[name], QgsProcessingFeatureSourceDefinition):  # a selection or a limit
             path = stored_file(self.algorithm.parameterAsVectorLayer(self.values, name, self.context), table)

@@ -31,10 +31,11 @@ class Log:
             self._error = event["error"]
         elif "message" in event:
             self._feedback.setProgress(100 * (event.get("done") or 0))
-            stage = re.sub(r"\d[\d.,e+-]*", "", event["message"])
+            text = event["message"].partition(":")[0]
+            stage = re.sub(r"\d[\d.,e+-]*", "", text)
             if stage != self._stage:  # one line for a stage, not one for each of its rounds
                 self._stage = stage
-                self._feedback.setProgressText(event["message"])
+                self._feedback.setProgressText(text)
         elif line:
             self._last_line = line
 
@@ -58,6 +59,7 @@ class Log:
                 for row in rows
             ]
         sections["Assumptions"] = summary.get("assumptions", [])
+        sections["Credits"] = summary.get("credits", [])
         for title, lines in sections.items():
             if lines:
                 self._feedback.pushInfo("\n• ".join([f"\n{title}", *lines]))

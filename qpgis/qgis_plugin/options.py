@@ -11,7 +11,19 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .inputs import Call, Input, choice, column, layer, layer_or_file, number, placed, road_column, switch
+from .inputs import (
+    Call,
+    Input,
+    choice,
+    column,
+    file,
+    layer,
+    layer_or_file,
+    number,
+    placed,
+    road_column,
+    switch,
+)
 
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -73,6 +85,8 @@ def road_attributes(*, folded: bool = True) -> list[Input]:
         road_column("name", "Road name field", advanced=True),
         choice("speed-unit", "Unit of speeds", units, advanced=folded),
         choice("capacity-per", "What the capacity field counts", per, advanced=True),
+        number("snap", "Gap that a line's end may jump (metres)", 1, advanced=True),
+        file("rules", "Class defaults and value codes (TOML)", advanced=True),
         number("period", "Hours that the OD table covers", 1, advanced=True),
     ]
 

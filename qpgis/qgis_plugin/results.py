@@ -47,10 +47,11 @@ def load_on_completion(folder: Path, context: QgsProcessingContext) -> None:
         element.findtext("id", ""): _styled_layer(folder, element) for element in saved.iter("maplayer")
     }
     ids = {saved_id: layer.id() for saved_id, layer in layers.items()}
+    title = saved.findtext("title", "") + ("" if folder.name == "OUTPUT" else f" ({folder.name})")
     for layer in layers.values():
         details = QgsProcessingContext.LayerDetails(layer.name(), context.project())
         details.forceName = True
-        grouper = _Grouper(saved, ids, context.project())
+        grouper = _Grouper(title, saved.findall("layer-tree-group/*"), ids, context.project())
         details.setPostProcessor(grouper)
         sip.transferto(grouper, grouper)  # keeps its Python half alive until Processing deletes it
         context.temporaryLayerStore().addMapLayer(layer)
@@ -79,16 +80,21 @@ def _styled_layer(folder: Path, element: ElementTree.Element) -> QgsVectorLayer:
     document = QDomDocument()
     document.setContent(ElementTree.tostring(style, encoding="unicode"))
     layer.importNamedStyle(document)
-    layer.importNamedMetadata(document, "")
+    about = layer.metadata()
+    about.setRights([credit.text for credit in element.iter("rights")])
+    layer.setMetadata(about)
     return layer
 
 
 class _Grouper(QgsProcessingLayerPostProcessorInterface):
     """Once the last layer has arrived, puts them all in one group, in the saved order."""
 
-    def __init__(self, saved: ElementTree.Element, ids: dict[str, str], project: QgsProject) -> None:
+    def __init__(
+        self, title: str, saved: list[ElementTree.Element], ids: dict[str, str], project: QgsProject
+    ) -> None:
+        """``saved`` is the top of the saved layer tree, and ``ids`` has the new id for each saved one."""
         super().__init__()
-        self._saved, self._ids, self._project = saved, ids, project
+        self._title, self._saved, self._ids, self._project = title, saved, ids, project
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -97,8 +103,9 @@ class _Grouper(QgsProcessingLayerPostProcessorInterface):
         loose = [root.findLayer(layer_id) for layer_id in self._ids.values()]
         if not loose or any(node is None for node in loose):
             return
-        group = root.insertGroup(0, self._saved.findtext("title"))
-        self._fill(group, self._saved.findall("layer-tree-group/*"))
+        group = QgsLayerTreeGroup(self._title)
+        self._fill(group, self._saved)
+        root.insertChildNode(0, group)
         for node in loose:
             node.parent().removeChildNode(node)
         self._ids.clear()

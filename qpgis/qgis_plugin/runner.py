@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputHtml,
+    QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
@@ -87,25 +87,27 @@ class Command(Algorithm):
         for name in self.numbers:
             self.addOutput(QgsProcessingOutputNumber(name.upper(), name.replace("_", " ").capitalize()))
         self.addOutput(QgsProcessingOutputString("STATUS", "Status: optimal, infeasible or not_converged"))
-        self.addOutput(QgsProcessingOutputHtml("MAP", "Web map"))
+        # Not an HTML output: the batch dialog of QGIS 3.22 fails on those.
+        self.addOutput(QgsProcessingOutputFile("MAP", "Web map"))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """Refuse here what can be, for a dialog then shows the message in a box, and a script gets it."""
+        valid, message = super().checkParameterValues(parameters, context)
+        try:
+            if valid:
+                self._command_line(parameters, context)
+        except QgsProcessingException as error:
+            return False, str(error)
+        return valid, message
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         """Runs in the thread that owns the layers, so everything that touches them is here."""
-        python = engine.engine_python()
-        if python is None:
-            raise QgsProcessingException(
-                "The qpgis engine is not set up, or has moved. Run “Set up the engine” (qpgis:setup) "
-                "in the Processing toolbox, or `qpgis plugin` in a terminal."
-            )
-        self._folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        self._call, self._folder = self._command_line(parameters, context)
         self._load = self.parameterAsBoolean(parameters, "LOAD", context) and context.project() is not None
-        refuse_if_open(self._folder, context.project())
-        self._call = Call(self, parameters, context, [*engine.engine_command(python), self.command])
-        for item in self._all_inputs():
-            item.add_to(self._call)
-        self._call.arguments += [f"--out={self._folder}", "--progress=json"]
         return True
 
     def processAlgorithm(
@@ -142,6 +144,22 @@ class Command(Algorithm):
 
     def _all_inputs(self) -> list[Input]:
         return [*self.inputs(), file("config", "Settings file (TOML)", advanced=True), further_options()]
+
+    def _command_line(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[Call, Path]:
+        """The engine's call, and the folder that it will write."""
+        python = engine.engine_python()
+        if python is None:
+            raise QgsProcessingException(
+                "The qpgis engine is not set up, or has moved. Run “Set up the engine” (qpgis:setup) "
+                "in the Processing toolbox, or `qpgis plugin` in a terminal."
+            )
+        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        refuse_if_open(folder, context.project())
+        call = Call(self, parameters, context, [*engine.engine_command(python), self.command])
+        for item in self._all_inputs():
+            item.add_to(call)
+        call.arguments += [f"--out={folder}", "--progress=json"]
+        return call, folder
 
     def _outputs(self, summary: dict[str, Any]) -> dict[str, Any]:
         sources = layer_sources(self._folder)

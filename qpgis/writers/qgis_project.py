@@ -14,13 +14,21 @@ from pyproj import CRS
 
 from qpgis.report import Report, Theme
 from qpgis.settings.output import OutputSettings
+from qpgis.writers.qgis_aliases import aliases_of
 from qpgis.writers.qgis_package import zipped
 from qpgis.writers.qgis_rules import LINE, POINT, POLYGON, layer_rules, theme_rules
 from qpgis.writers.qgis_style import QGIS_VERSION, add, style, xml_text
 from qpgis.writers.symbology import PAPER
 
 _DEPTH = {"arcs": 1, "zones_points": 2, "zones": 2}  # every other layer marks something, and lies on top
-_HIDDEN = ("nodes", "bottlenecks", "crossing")
+_HIDDEN = (
+    "nodes",
+    "bottlenecks",
+    "crossing",
+    "projects",
+    "closures",
+    "selected",
+)  # themes show most of these
 _GEOMETRY_TYPES = {POINT: "Point", LINE: "LineString", POLYGON: "Polygon"}
 
 
@@ -52,11 +60,13 @@ def write_qgis(report: Report, folder: Path, files: dict[str, Path], settings: O
 def _views(report: Report, name: str, path: Path, settings: OutputSettings) -> Iterator[_View]:
     """The ways to show a layer, its default first."""
     layer, credits = report.layers[name], report.summary.get("credits", [])
+    aliases = aliases_of(report.kind, name, layer.columns)
     source = f"./{path.name}" + (f"|layername={name}" if path.suffix == ".gpkg" else "")
     themes = [theme for theme in report.themes if name == "arcs" and theme.column in layer]
+    full_label = "Bottleneck" if "bottlenecks" in report.layers else "Full road"
     for index, theme in enumerate(themes):
-        rules = theme_rules(theme, layer, settings.driving_side)
-        yield _View(name, _title(theme), source, LINE, style(rules, LINE, layer, credits), index == 0)
+        rules = theme_rules(theme, layer, settings.driving_side, full_label)
+        yield _View(name, _title(theme), source, LINE, style(rules, LINE, aliases, credits), index == 0)
     role = name.removesuffix("_lines").removesuffix("_points")  # the parts of a layer, as shapefiles
     dimensions = [] if themes else _dimensions(role, layer)
     for dimension in dimensions:
@@ -64,7 +74,7 @@ def _views(report: Report, name: str, path: Path, settings: OutputSettings) -> I
         if len(dimensions) > 1:  # a QGIS layer has one kind of geometry
             title += (" points", " lines", " areas")[dimension]
             part += f"|geometrytype={_GEOMETRY_TYPES[dimension]}"
-        look = style(layer_rules(role, layer, dimension), dimension, layer, credits)
+        look = style(layer_rules(role, layer, dimension), dimension, aliases, credits)
         yield _View(name, title, part, dimension, look, role not in _HIDDEN)
 
 
@@ -195,5 +205,7 @@ def _add_properties(properties: Element, credits: list[str]) -> None:
         label = add(properties, "CopyrightLabel")
         add(label, "Enabled", "true", type="bool")
         add(label, "Placement", "3", type="int")  # bottom right
+        for margin in ("MarginH", "MarginV"):
+            add(label, margin, "2", type="int")
         # QGIS evaluates what stands between [% and %] in this label.
         add(label, "Label", "\n".join(credits).replace("[%", "[ %"), type="QString")

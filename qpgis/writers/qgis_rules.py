@@ -46,7 +46,7 @@ def quoted(column: str) -> str:
     return '"' + column.replace('"', '""') + '"'
 
 
-def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str) -> list[Rule]:
+def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str, full_label: str) -> list[Rule]:
     """Bands beside the centre line, coloured by class and as wide as their flow, over the backdrop.
 
     From the bottom: the glow of full roads, the backdrop, the bands, and full roads with their outline.
@@ -71,7 +71,7 @@ def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str) -> list[Rul
         cases = (f"WHEN TRUE{test} THEN '{colour}'" for test, colour in zip(tests, colours, strict=True))
         inside.expressions["outlineColor"] = f"CASE {' '.join(cases)} END"
         glow = band(look.FULL_GLOW, 0, wider=13)
-        rules.append(Rule("Full road", f"{drawn} AND {full}", [glow, band(look.FULL, top, wider=2), inside]))
+        rules.append(Rule(full_label, f"{drawn} AND {full}", [glow, band(look.FULL, top, wider=2), inside]))
     if theme.width:
         rules += _width_legend(scale, theme.width_unit, look.CONNECTOR)
         rules.append(Rule("All roads", road, [_line(look.BACKDROP, look.BACKDROP_WIDTH, 1)]))
@@ -109,7 +109,9 @@ def _zone_rules(zones: pd.DataFrame, dimension: int) -> list[Rule]:
         theme = replace(theme, labels=tuple(f"{label} trips out" for label in look.labels(theme)))
         fills = [look.DESIRE + opacity for opacity in ("14", "38", "60", "90")]
     else:
-        return [Rule("", "", [_patch(dimension, look.ZONE_FILL, outline, 5)])]
+        return [
+            Rule("", "", [_patch(dimension, look.ZONE_FILL + "99", outline, 5)])
+        ]  # a basemap shows through
     classes = zip(look.labels(theme), _class_tests(theme), fills, strict=True)
     return [
         Rule(label, "TRUE" + test, [_patch(dimension, fill, outline, 9)]) for label, test, fill in classes

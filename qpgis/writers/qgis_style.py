@@ -2,44 +2,12 @@
 
 import re
 import uuid
-from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from qpgis.writers.qgis_rules import Rule, Stroke
 
 QGIS_VERSION = "3.22.0"  # the file format written; later versions read it
 
-ALIASES = {
-    "arc_id": "Arc",
-    "source_id": "Input feature",
-    "name": "Name",
-    "from_node": "From node",
-    "to_node": "To node",
-    "connector": "Zone connector (0/1)",
-    "length_m": "Length (m)",
-    "lanes": "Lanes",
-    "speed_kmh": "Free-flow speed (km/h)",
-    "a": "Time per vehicle, a (min/veh)",
-    "b": "Free-flow time, b (min)",
-    "capacity": "Capacity (veh)",
-    "flow": "Flow (veh)",
-    "time_min": "Travel time (min)",
-    "delay_min": "Delay (min)",
-    "vc": "Load (flow/capacity)",
-    "price": "Shadow price (min)",
-    "toll_min": "Toll for the optimum (min)",
-    "full": "Full (0/1)",
-    "road_class": "Road class",
-    "direction": "Direction (1 as drawn, -1 against)",
-    "node_id": "Node",
-    "through": "Routes may pass (0/1)",
-    "zone_id": "Zone",
-    "share": "Share of the limit (0 to 1)",
-    "trips_out": "Trips out (veh)",
-    "trips_in": "Trips in (veh)",
-    "count": "Count (veh)",
-    "geh": "GEH",
-}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -57,14 +25,13 @@ def xml_text(root: Element) -> str:
     return _NOT_IN_XML.sub("", tostring(root, encoding="unicode"))
 
 
-def style(rules: list[Rule], dimension: int, columns: Iterable[str], credits: list[str]) -> Element:
+def style(rules: list[Rule], dimension: int, aliases: dict[str, str], credits: list[str]) -> Element:
     """What a .qml file holds. Its children are also those of a layer in a project."""
     root = Element("qgis", version=QGIS_VERSION, styleCategories="AllStyleCategories")
     root.append(_renderer(rules, ("marker", "line", "fill")[dimension]))
-    aliases = add(root, "aliases")
-    for column in columns:
-        if column in ALIASES:
-            add(aliases, "alias", field=column, name=ALIASES[column])
+    listed = add(root, "aliases")
+    for column, alias in aliases.items():
+        add(listed, "alias", field=column, name=alias)
     about = add(root, "resourceMetadata")
     for credit in credits:
         add(about, "rights", credit)

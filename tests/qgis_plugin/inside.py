@@ -1,4 +1,4 @@
-"""Runs in QGIS's own Python. Each line of standard input calls one of these functions, and gets a line back."""
+"""Runs in QGIS's own Python. Each line of standard input calls one of these functions, and gets an answer."""
 
 import gc
 import json

@@ -1,6 +1,7 @@
 """Each algorithm in real QGIS, with the real engine."""
 
 import json
+import os
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import qpgis
+from tests.readers.test_osm import server  # noqa: F401 (a mock of OpenStreetMap's servers)
 
 LOAD = "Load (flow / capacity)"
 
@@ -39,7 +41,7 @@ def test_assign_gives_the_commands_flows_and_loads_them_styled(qgis, paper, tmp_
     saved = qgis.open_project(Path(run["outputs"]["OUTPUT"], "flows.qgz"))
     assert list(loaded) == list(saved["layers"])
     for name, layer in saved["layers"].items():
-        assert loaded[name] == layer | {"groups": [saved["title"], *layer["groups"]]}
+        assert loaded[name] == layer | {"groups": [f"{saved['title']} (-a 'b' & $c)", *layer["groups"]]}
 
 
 def test_a_removed_result_can_be_replaced(qgis, paper, tmp_path):
@@ -89,6 +91,17 @@ def test_network_sees_filters_and_unsaved_edits_and_keeps_feature_ids(qgis, pape
     expected = qpgis.build_network(roads[:5].assign(wide=4), field=fields, speed_unit="mph")
     assert_same(arcs_of(run), expected, "a")
     assert all(layer["valid"] for layer in qgis.layers().values()) and len(qgis.layers()) > 2
+
+
+@pytest.mark.usefixtures("server")
+def test_network_from_openstreetmap(qgis):
+    mock = ("QPGIS_OVERPASS_URL", "QPGIS_NOMINATIM_URL", "QPGIS_CACHE", "no_proxy")
+    qgis.set_variables({name: os.environ[name] for name in mock})
+
+    run = qgis.run("qpgis:network", {"EXTENT": "8.99,9.02,49.99,50.01 [EPSG:4326]"})
+
+    assert_same(arcs_of(run), qpgis.build_network("osm:Testville"), "capacity")
+    assert all("OpenStreetMap" in layer["credits"][0] for layer in qgis.layers().values())
 
 
 def test_demand_that_does_not_fit_loads_the_diagnosis(qgis, paper):
@@ -152,6 +165,22 @@ def test_a_model_chains_demand_assignments_and_their_comparison(qgis, paper, tmp
     change = after.summary["total_time"] - qpgis.load(before).summary["total_time"]
     assert run["outputs"]["CHILD_RESULTS"]["change"]["TOTAL_TIME_CHANGE"] == pytest.approx(change)
     assert len({layer["groups"][0] for layer in qgis.layers().values()}) == 1
+
+
+def test_plan_ranks_projects_drawn_in_a_memory_layer(qgis, paper):
+    roads = gpd.read_file(paper["ROADS"]).set_index("id")
+    rows = [[roads.geometry[road].wkt, f"Widen {road}", 1.0, "widen", 1000.0] for road in ("2-4", "1-3")]
+    fields = "field=name:string&field=cost:double&field=action:string&field=capacity:double"
+    projects = qgis.draw_layer("Ideas", f"LineString?crs={roads.crs.to_string()}&{fields}", rows)
+
+    run = qgis.run("qpgis:plan", paper | {"PROJECTS": projects, "BUDGET": 1})
+
+    table = pd.DataFrame(rows, columns=["geometry", "name", "cost", "action", "capacity"])
+    layer = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries.from_wkt(table["geometry"]), crs=roads.crs)
+    expected = qpgis.plan(paper["ROADS"], paper["OD"], paper["ZONES"], projects=layer, budget=1)
+    assert arcs_of(run)["flow_after"].tolist() == pytest.approx(expected.arcs["flow_after"].tolist())
+    assert qgis.dragged_in(run["outputs"]["PROJECTS"])["features"] == 2
+    assert qgis.layers()["Chosen"]["features"] == 1
 
 
 def test_batch_mode(qgis, paper, tmp_path):

@@ -52,7 +52,9 @@ def test_every_parameter_is_a_flag_of_its_command_with_the_same_default(qgis, ca
         kind = parameter["parameter_type"]
         if name.lower() in options and kind != "source":
             last = len(parameter["options"]) - 1
-            values[name] = {"number": 3, "boolean": True, "enum": last}.get(kind, "-x")
+            values[name] = {"number": 3, "boolean": True, "enum": last}.get(
+                kind, "/x" if kind == "file" else "-x"
+            )
         if kind == "number":
             assert (None if parameter["default"] == "NULL" else parameter["default"]) == defaults[
                 name.lower()
@@ -129,6 +131,13 @@ def test_refusals_are_readable(call, paper, changes, message):
 
     assert not run["ok"]
     assert message in run["errors"][0] and "Traceback" not in run["errors"][0]
+
+
+def test_qgis_process_says_what_is_missing(qgis, paper, tmp_path):
+    done = qgis.process("run", "qpgis:assign", "--", f"ROADS={paper['ROADS']}", f"OUTPUT={tmp_path}")
+
+    assert done.returncode != 0
+    assert "Give one of" in done.stderr and "OD table" in done.stderr
 
 
 def test_an_empty_selection_is_refused(qgis, paper):

@@ -13,7 +13,7 @@ class CompareResults(Command):
     help = (
         "Shows what changes between two assignments: total time, each road's flow, and the zones that "
         "gain and lose. Every change is B minus A.",
-        "Choose the result folders of two runs of <i>Assign traffic</i>. Their networks may differ: roads are "
+        "Choose the result folders of two runs of <i>Assign traffic</i>. The networks may differ: roads are "
         "matched by input feature and direction.",
     )
     layers = ("arcs", "zones")

@@ -84,7 +84,8 @@ def _make_environment(chosen: str | None, feedback: QgsProcessingFeedback) -> st
         "Installing the engine and its libraries": [*pip, "--progress-bar=off", str(source)],
         "Checking the engine": [*engine.engine_command(python), "--version"],
     }
-    engine.POINTER.write_text("")  # a half-made environment must not be taken for the engine
+    if engine.engine_python() == python:
+        engine.POINTER.unlink()  # a half-made environment must not be taken for the engine
     for done, (step, command) in enumerate(steps.items()):
         feedback.setProgressText(step)
         feedback.setProgress(100 * done / len(steps))

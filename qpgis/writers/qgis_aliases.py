@@ -1,0 +1,78 @@
+"""What QGIS calls the fields of a result: words and units, for names of at most 10 characters."""
+
+from collections.abc import Iterable
+
+_COMMON = {
+    "arc_id": "Arc",
+    "source_id": "Input feature",
+    "name": "Name",
+    "from_node": "From node",
+    "to_node": "To node",
+    "connector": "Zone connector (0/1)",
+    "length_m": "Length (m)",
+    "lanes": "Lanes",
+    "speed_kmh": "Free-flow speed (km/h)",
+    "a": "Time per vehicle, a (min/veh)",
+    "b": "Free-flow time, b (min)",
+    "capacity": "Capacity (veh)",
+    "flow": "Flow (veh)",
+    "time_min": "Travel time (min)",
+    "delay_min": "Delay (min)",
+    "vc": "Load (flow/capacity)",
+    "price": "Shadow price (min)",
+    "toll_min": "Toll for the optimum (min)",
+    "full": "Full (0/1)",
+    "road_class": "Road class",
+    "direction": "Direction (1 as drawn, -1 against)",
+    "node_id": "Node",
+    "through": "Routes may pass (0/1)",
+    "zone_id": "Zone",
+    "overloaded": "Over capacity (0/1)",
+    "sel_flow": "Flow that uses the selected links (veh)",
+    "flow_ue": "Flow at user equilibrium (veh)",
+    "flow_diff": "Change in flow (veh)",
+}
+# Names that an input's own columns may well have, so they are aliased only where they are qpgis's.
+_OF_A_KIND_OR_LAYER = {
+    "capacity": {"share": "Share of the limit (0 to 1)"},
+    "crossing": {"dest": "Destination", "origin": "Origin", "trips": "Trips (veh)"},
+    "counts": {"count": "Count (veh)", "geh": "GEH", "two_way": "Of both directions (0/1)"},
+    "demand": {"trips_out": "Trips out (veh)", "trips_in": "Trips in (veh)"},
+    "comparison": {
+        "flow_a": "Flow in A (veh)",
+        "flow_b": "Flow in B (veh)",
+        "time_a": "Time in A (min)",
+        "time_b": "Time in B (min)",
+        "time_diff": "Change in time (min)",
+        "vc_a": "Load in A (flow/capacity)",
+        "vc_b": "Load in B (flow/capacity)",
+        "full_a": "Full in A (0/1)",
+        "trips": "Trips out (veh)",
+        "change": "Change in mean time, outward (min)",
+        "change_in": "Change in mean time, inward (min)",
+        "total": "Change in total time, outward (veh-min)",
+    },
+    "plan": {
+        "km": "Length (km)",
+        "total_time": "Total travel time (veh-min)",
+        "saved": "Time saved (veh-min)",
+        "margin": "Margin of error (veh-min)",
+        "per_cost": "Time saved for its cost (veh-min per unit)",
+        "predicted": "Saving predicted from prices (veh-min)",
+        "unserved": "Trips unserved (veh)",
+        "trips_gain": "Trips gained (veh)",
+        "trips_lost": "Trips lost (veh)",
+        "flow_after": "Flow with the chosen projects (veh)",
+        "vc_after": "Load with the chosen projects (flow/capacity)",
+        "added": "Time added by closing (veh-min)",
+        "time_ue": "Total time at equilibrium (veh-min)",
+        "added_ue": "Time added at equilibrium (veh-min)",
+        "braess": "Closing helps at equilibrium (0/1)",
+    },
+}
+
+
+def aliases_of(kind: str, layer: str, columns: Iterable[str]) -> dict[str, str]:
+    """The aliases of those columns that have one, in a layer of this kind of result."""
+    known = _COMMON | _OF_A_KIND_OR_LAYER.get(kind, {}) | _OF_A_KIND_OR_LAYER.get(layer, {})
+    return {column: known[column] for column in columns if column in known}
