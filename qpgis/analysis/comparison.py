@@ -74,8 +74,8 @@ def comparison_report(a: Report, b: Report, settings: Iterable[Settings], notes:
     if (roads != "both").any():
         headline.append(("Arcs added, removed", "{added:,}, {removed:,}".format(**summary["arcs"])))
     themes = [
-        change_theme("Change in flow", arcs, "flow_diff", "vehicles, B minus A"),
-        change_theme("Change in time", arcs, "time_diff", "minutes, B minus A", width="flow_b"),
+        change_theme("Change in flow", arcs, "flow_diff", "vehicles"),
+        change_theme("Change in time", arcs, "time_diff", "minutes", width="flow_b"),
         replace(LOAD_THEME, title="Load in A", column="vc_a", width="flow_a"),
         replace(LOAD_THEME, title="Load in B", column="vc_b", width="flow_b"),
     ]
@@ -134,7 +134,7 @@ def _arcs(a: Report, b: Report, notes: Notes) -> gpd.GeoDataFrame:
         vc_a=old["vc"],
         vc_b=new["vc"],
         full_a=old["full"].fillna(0).astype(int),
-        full=new["full"].fillna(0).astype(int),
+        full_b=new["full"].fillna(0).astype(int),
         arc_id_a=old["arc_id"].astype("Int64"),
         arc_id_b=new["arc_id"].astype("Int64"),
     )

@@ -22,4 +22,5 @@ def change_theme(title: str, arcs: pd.DataFrame, column: str, unit: str, width: 
     """A view of a column of changes, with classes that mirror each other about zero."""
     largest = np.nan_to_num(arcs[column][arcs["connector"] == 0].abs().max()) or 1.0
     steps = [float(f"{largest * share:.1g}") for share in (0.03, 0.2, 0.5)]
-    return Theme(title, column, unit, (*(-step for step in steps[::-1]), *steps), "diverging", width)
+    breaks = (*(-step for step in steps[::-1]), *steps)
+    return Theme(title, column, unit, breaks, "diverging", width, unit if width == column else "vehicles")

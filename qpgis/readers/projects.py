@@ -118,7 +118,10 @@ def _tables(value: Any, name: str, where: str) -> list[Mapping[str, Any]]:
 
 
 def _from_rows(source: Any, encoding: str | None, notes: Notes) -> tuple[list[Project], Any]:
-    """Rows with one name are one project. Columns that the row's action does not take are passed over."""
+    """Rows with one name are one project. Columns that a row's action does not take are passed over.
+
+    So are zeros, which is what a shapefile holds for a blank number.
+    """
     if is_table(source):
         rows, unit = read_table(source, encoding=encoding, notes=notes), "row"
     else:
@@ -136,13 +139,16 @@ def _from_rows(source: Any, encoding: str | None, notes: Notes) -> tuple[list[Pr
     for row, record in zip(cells.index, cells.to_dict("records"), strict=True):
         where = f"{label}, {unit} {row}"
         given = {key: value for key, value in record.items() if not pd.isna(value) and value != ""}
-        name, taken = given.get("name", f"{unit} {row}"), ("action", *ACTIONS[_action(given, where)])
+        name, action = given.get("name", f"{unit} {row}"), _action(given, where)
+        taken = ("action", *ACTIONS[action])
         values = {key: value for key, value in given.items() if key in taken and value != 0}
         if "roads" in values:
             values["roads"] = values["roads"].split(";")
             values.pop("geometry", None)  # the feature then only shows where they are
         if "geometry" in values:
             values = {key: value for key, value in values.items() if not key.endswith("_node")}
+        if action == "widen" and values.keys() & {"lanes", "capacity"}:
+            notes.assume(f"{label}: lanes and capacity are what a widening adds in each direction.")
         earlier = projects.get(name, Project(name, 0, ()))
         cost = _cost({"cost": 0} | given if earlier.changes else given, where)
         if earlier.cost and cost:

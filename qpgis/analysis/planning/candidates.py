@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -81,6 +82,17 @@ def _leading(
     totals = pd.Series(value).groupby(label).agg(rule).drop(index=-1, errors="ignore")
     members = [np.flatnonzero(label == stretch) for stretch in totals[totals > 0].nlargest(count).index]
     leading = arcs.iloc[[rows[value[rows].argmax()] for rows in members]]
-    short = leading["name"] + ", id " + leading["source_id"]
+    bound = pd.Series([_bound(arcs.iloc[rows]) for rows in members], leading.index, dtype=str)
+    short = leading["name"] + bound + ", id " + leading["source_id"]
     names = short.where((leading["name"] != "") & ~short.duplicated(keep=False), road_names(leading))
     return list(zip(names, members, strict=True))
+
+
+def _bound(stretch: pd.DataFrame) -> str:
+    """Which way a stretch leads, if it is one carriageway."""
+    lines = stretch["geometry"].dropna().to_numpy()
+    starts, ends = (shapely.get_coordinates(shapely.get_point(lines, index)) for index in (0, -1))
+    east, north = (ends - starts).sum(axis=0)
+    if np.hypot(east, north) <= 0.7 * shapely.length(lines).sum():
+        return ""
+    return f" {('east', 'north', 'west', 'south')[round(np.arctan2(north, east) / (np.pi / 2)) % 4]}bound"

@@ -31,7 +31,7 @@ class Findings:
     choice: Choice | None
     closures: list[Candidate]
     closed: list[Outcome]
-    closed_at_equilibrium: list[Outcome]
+    closed_at_equilibrium: dict[int, Outcome]  # by place, of the closures that lose no trips
 
 
 def check_plan(plan: PlanSettings, model: SolveSettings, has_projects: bool) -> None:
@@ -78,5 +78,7 @@ def find(
     closures = suggest.closures(arcs, batches[-1].study, flow, plan.closures) if plan.closures else []
     edits = [closure.edit for closure in closures]
     closed = batch.outcomes(edits, "Closing roads")
-    selfish = batches[-1].outcomes(edits, "Closing roads, at equilibrium")
+    fitting = [index for index, outcome in enumerate(closed) if not outcome.trips_gained(batch.base)]
+    again = batches[-1].outcomes([edits[index] for index in fitting], "Closing roads, at equilibrium")
+    selfish = dict(zip(fitting, again, strict=True))
     return Findings(case, batches, projects, len(proposed), outcomes, choice, closures, closed, selfish)

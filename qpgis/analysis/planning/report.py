@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -33,7 +32,9 @@ def plan_report(found: Findings, budget: float | None, settings: Iterable[Settin
     problem, solution = study.solve(Edit())
     arcs = flow_tables.arc_table(
         found.case, problem, solution.flow, solution.price, solution.price, study.settings.gap
-    ).drop(columns=["toll_min", "overloaded"])
+    )
+    # Maps outline the arcs that are `full` in every view, and most views here are not of the present flows.
+    arcs = arcs.drop(columns=["toll_min", "overloaded"]).rename(columns={"full": "full_now"})
     trips = flow_tables.trip_totals(flow_tables.od_table(found.case, solution.routes, solution.served, arcs))
     unconverged = sum(each.unconverged for each in found.batches)
     summary = summary_of(
@@ -81,12 +82,13 @@ def _add_projects(report: Report, found: Findings, arcs: pd.DataFrame) -> None:
     rows = {
         "arc_id": top["arc_id"],
         "Project": top["name"],
+        "Length": _lengths(top),
         "Cost": top["cost"].map(amount),
         **({"Trips gained": top["trips_gain"].map(signed)} if by_trips else {}),
         "Saves (veh-min)": _minutes(top["saved"], top["margin"]),
         "Per cost": [amount(ratio).replace("-", "−") if abs(ratio) > 0 else "" for ratio in top["per_cost"]],
     }
-    report.listings.append(Listing("Each project alone", pd.DataFrame(rows).reset_index(drop=True)))
+    report.listings.append(_listing("Each project alone", rows))
     useful = table[(table["trips_gain"] > 0) | (table["saved"] > 0)]
     if useful.empty:
         report.headline.append(("Best project", "none saves time alone"))
@@ -139,15 +141,28 @@ def _add_choice(report: Report, found: Findings, arcs: pd.DataFrame, budget: flo
     ]
     layer = report.layers["projects"]
     report.layers["chosen"] = layer = layer[layer["chosen"] == 1].reset_index(drop=True)
-    rows = {"arc_id": layer["arc_id"], "Project": layer["name"], "Cost": layer["cost"].map(amount)}
-    report.listings.insert(0, Listing("Chosen projects", pd.DataFrame(rows)))
+    rows = {
+        "arc_id": layer["arc_id"],
+        "Project": layer["name"],
+        "Length": _lengths(layer),
+        "Cost": layer["cost"].map(amount),
+    }
+    report.listings.insert(0, _listing("Chosen projects", rows))
 
 
 def _add_closures(report: Report, found: Findings, arcs: pd.DataFrame) -> None:
     table = ranked.closure_table(found)
     _add_table(report, "closures", table, found, found.closures)
-    _spread(arcs, found.closures, table, added="added", trips_lost="trips_lost", closure="rank")
-    by_trips = bool(table["trips_lost"].any())
+    _spread(
+        arcs,
+        found.closures,
+        table,
+        added="added",
+        trips_lost="trips_lost",
+        added_ue="added_ue",
+        closure="rank",
+    )
+    by_trips, place = bool(table["trips_lost"].any()), len(report.themes)
     if by_trips:
         report.themes.append(_theme("Trips lost by each closure", arcs, "trips_lost", "trips", "closure"))
     report.themes.append(_theme("Time added by each closure", arcs, "added", "vehicle-minutes", "closure"))
@@ -155,10 +170,11 @@ def _add_closures(report: Report, found: Findings, arcs: pd.DataFrame) -> None:
     rows = {
         "arc_id": top["arc_id"],
         "Road closed": top["name"],
+        "Length": _lengths(top),
         **({"Trips lost": top["trips_lost"].map(amount)} if by_trips else {}),
         "Adds (veh-min)": _minutes(top["added"], top["margin"]),
     }
-    report.listings.append(Listing("Most critical roads", pd.DataFrame(rows).reset_index(drop=True)))
+    report.listings.append(_listing("Most critical roads", rows))
     before = found.batches[-1].base.total
     report.summary.update(total_time_ue=before, braess=helpful["name"].tolist())
     report.headline.append(("Most critical road", table["name"].iloc[0]))
@@ -170,8 +186,9 @@ def _add_closures(report: Report, found: Findings, arcs: pd.DataFrame) -> None:
             "Saves (veh-min)": (-helpful["added_ue"]).map(amount),
             "Total at equilibrium": [f"{amount(before)} → {amount(after)}" for after in helpful["time_ue"]],
         }
-        listed = pd.DataFrame(rows).head(LISTED).reset_index(drop=True)
-        report.listings.append(Listing("Closures that help at equilibrium (Braess)", listed))
+        report.listings.insert(-1, _listing("Braess: closures that help", rows))
+        title = "Time added at equilibrium"
+        report.themes.insert(place, change_theme(title, arcs, "added_ue", "vehicle-minutes", "added_ue"))
 
 
 def _add_table(
@@ -204,7 +221,17 @@ def _theme(title: str, arcs: pd.DataFrame, column: str, unit: str, rank: str) ->
     return Theme(title, column, unit, breaks, width=column, width_unit=unit)
 
 
-def _minutes(changes: pd.Series, margins: pd.Series) -> list[Any]:
+def _listing(title: str, columns: dict) -> Listing:
+    """A listing without its blank columns."""
+    rows = pd.DataFrame(columns).reset_index(drop=True)
+    return Listing(title, rows.loc[:, (rows != "").any()])
+
+
+def _lengths(table: pd.DataFrame) -> list[str]:
+    return ["" if np.isnan(km) else f"{km:,.1f} km" for km in table["km"]]
+
+
+def _minutes(changes: pd.Series, margins: pd.Series) -> list[str]:
     """Changes in total time. One within its margin is no change, and between unequal trips there is none."""
     return [
         "" if np.isnan(change) else amount(change).replace("-", "−") if change else f"0 ± {margin:.1g}"

@@ -36,7 +36,8 @@ def project_table(found: Findings) -> pd.DataFrame:
 def closure_table(found: Findings) -> pd.DataFrame:
     """closures.csv, most critical first."""
     measures = _measures(found.closed, found.batches[0].base)
-    selfish = _measures(found.closed_at_equilibrium, found.batches[-1].base)
+    selfish = _measures(list(found.closed_at_equilibrium.values()), found.batches[-1].base)
+    selfish = selfish.set_axis(list(found.closed_at_equilibrium)).reindex(measures.index)
     table = (
         _described(found, found.closures)
         .drop(columns="action")
@@ -47,7 +48,7 @@ def closure_table(found: Findings) -> pd.DataFrame:
             trips_lost=0 - measures["trips_gain"],
             unserved=measures["unserved"],
             margin=measures["margin"],
-            status=measures["status"].where(selfish["status"] == "optimal", selfish["status"]),
+            status=measures["status"].mask(selfish["status"] == "not_converged", "not_converged"),
             time_ue=selfish["total_time"],
             added_ue=0 - selfish["saved"],
             braess=(selfish["saved"] > 0).astype(int),
@@ -97,7 +98,9 @@ def _measures(outcomes: Sequence[Outcome], base: Outcome) -> pd.DataFrame:
         (each.total, each.saved(base), each.margin + base.margin, each.unserved, each.trips_gained(base))
         for each in outcomes
     ]
-    table = pd.DataFrame(rows, columns=["total_time", "saved", "margin", "unserved", "trips_gain"])
+    table = pd.DataFrame(
+        rows, columns=["total_time", "saved", "margin", "unserved", "trips_gain"], dtype=float
+    )
     return table.assign(status=[each.status for each in outcomes])
 
 
