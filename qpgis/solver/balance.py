@@ -96,6 +96,16 @@ def _descend(arcs: Arcs, members: Rows, exchange: Any, gradient: float, curvatur
 
 
 @helper
+def _shuffle(active: Rows, count: int, state: int) -> int:
+    """Shuffle with a fixed generator. Exchanges that share a full arc converge far slower in a fixed order."""
+    for at in range(count):
+        state = state * 6364136223846793005 + 1442695040888963407
+        other = at + ((state >> 33 & 0x7FFFFFFF) * (count - at) >> 31)
+        active[at], active[other] = active[other], active[at]
+    return state
+
+
+@helper
 def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: float) -> tuple[float, int, int]:
     """Step along the first ``count`` active exchanges, keeping active those that were out of balance.
 
@@ -118,10 +128,10 @@ def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: flo
 
 
 @kernel
-def balance(arcs: Arcs, market: Market, target: float, budget: int) -> tuple[float, int]:
+def balance(arcs: Arcs, market: Market, target: float, budget: int, seed: int) -> float:
     """Sweep until the exchanges could save less than ``target``, or the budget of work is spent.
 
-    Returns what they could still save, and the work done.
+    Returns what they could still save.
     """
     count = len(market.exchanges)
     active = np.empty(count, np.uint32)
@@ -130,11 +140,13 @@ def balance(arcs: Arcs, market: Market, target: float, budget: int) -> tuple[flo
     while True:
         for at in range(count):
             active[at] = at
+        seed = _shuffle(active, count, seed)
         gap, kept, work = _sweep(arcs, market, active, count, negligible)
         spent += work
         if not gap > target or spent >= budget:
-            return gap, spent
+            return gap
         limit, rest = spent + 3 * work, gap
         while spent < limit and rest > max(0.1 * gap, 0.5 * target):
+            seed = _shuffle(active, kept, seed)
             rest, kept, work = _sweep(arcs, market, active, kept, negligible)
             spent += work

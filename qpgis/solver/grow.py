@@ -48,8 +48,8 @@ class Tree(NamedTuple):
 
 
 @helper
-def _keep_used(old: Forest, origin: int, metric: Metric, arc_key: Ticks, tree: Tree) -> int:
-    """Copy and price the steps that carry flow. Returns how many there are."""
+def _keep_used(old: Forest, origin: int, empty: float, metric: Metric, arc_key: Ticks, tree: Tree) -> int:
+    """Copy and price the steps of routes with more flow than ``empty``. Returns how many there are."""
     root = old.first_step[origin]
     parent, arc = old.parent[root:], old.arc[root:]
     steps = np.int64(old.first_step[origin + 1]) - root
@@ -57,7 +57,7 @@ def _keep_used(old: Forest, origin: int, metric: Metric, arc_key: Ticks, tree: T
     for step in range(steps):
         used[step] = 0
     for route in range(old.first_route[old.first_pair[origin]], old.first_route[old.first_pair[origin + 1]]):
-        used[old.leaf[route]] |= old.flow[route] > 0
+        used[old.leaf[route]] |= old.flow[route] > empty
     for step in range(steps - 1, 0, -1):
         used[parent[step]] |= used[step]
     tree.renumbered[0] = tree.parent[0] = tree.arc[0] = tree.ticks[0] = tree.key[0] = 0
@@ -152,6 +152,7 @@ def grow(
     old: Forest,
     table: Ticks,
     worth: float,
+    keep_empty: bool,
 ) -> tuple[Forest, Offers, Floats]:
     """The next forest, its offers, and each pair's least cost (infinite if it has no route).
 
@@ -182,18 +183,19 @@ def grow(
     offers = np.empty(len(old.leaf), OFFER)
     costs = np.empty(len(pairs.trips), np.float64)
     margin = np.int64(min(worth / metric.unit, UNREACHED / 2))
+    empty = -1.0 if keep_empty else 0.0
     root = routes = offered = np.int64(0)
     for origin in range(origins):
         if origin % LANES == 0:
             sweep(hierarchy, metric, pairs.origin_row[origin : origin + LANES], table, reached)
         least = table[:, origin % LANES]
-        steps = _keep_used(old, origin, metric, arc_key, tree)
+        steps = _keep_used(old, origin, empty, metric, arc_key, tree)
         stamp = (origin + 1) * room
         for pair in range(old.first_pair[origin], old.first_pair[origin + 1]):
             first = first_route[pair] = routes
             best = 2 * UNREACHED
             for route in range(old.first_route[pair], old.first_route[pair + 1]):
-                if old.flow[route] > 0:
+                if old.flow[route] > empty:
                     leaf[routes], flow[routes] = tree.renumbered[old.leaf[route]], old.flow[route]
                     best = min(best, tree.ticks[leaf[routes]])
                     routes += 1

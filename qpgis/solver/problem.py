@@ -57,6 +57,7 @@ class Solution:
     rounds: int
     routes: "RouteSet"
     max_demand_scale: float | None = None  # where it was computed
+    spill_cost: float = 0.0  # what `solve_spill` charged for an unserved trip
 
 
 @dataclass(frozen=True)

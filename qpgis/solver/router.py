@@ -14,9 +14,6 @@ from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.routes import RouteSet, no_routes
 from qpgis.solver.search import Metric, Ticks, customize, least_costs, new_table
 
-# No arc counts for more than this many times the dearest trip, so one absurd cost cannot blur the others.
-COST_CEILING = 1e3
-
 
 class Router:
     """Finds routes and moves flow between them. Values by pair are in the order of ``trips``."""
@@ -34,14 +31,14 @@ class Router:
             Pairs(hierarchy.exit_row[self._start.origins[origins]], targets[pairs], self.trips[pairs])
             for origins, pairs in self._start.parts()
         ]
-        self._forests = list((self._start if start is None else _refitted(start, problem)).forests)
+        routes, self.all_routed = (self._start, False) if start is None else _refitted(start, problem)
+        self._forests = list(routes.forests)
         self._offers: list[Offers] = []
         self._scratch = threading.local()
-        self._ceiling = np.inf
 
-    def search(self, cost: Floats, worth: float = 0.0) -> Floats:
+    def search(self, cost: Floats, worth: float = 0.0, keep_empty: bool = False) -> Floats:
         """Give each pair its cheapest route if that saves ``worth`` a trip. Returns the least costs."""
-        metric = self._metric(np.minimum(cost, self._ceiling))
+        metric = self._metric(cost)
         self._offers = []
 
         def grow_part(part: int) -> tuple[Offers, Floats]:
@@ -53,14 +50,13 @@ class Router:
                 self._forests[part],
                 self._table(),
                 worth,
+                keep_empty,
             )
             return offers, costs
 
         offers, costs = zip(*self._spread(grow_part, range(len(self._pairs))), strict=True)
         self._offers = list(offers)
-        least = np.concatenate(costs)
-        self._ceiling = COST_CEILING * least.max(initial=0.0) or np.inf
-        return least
+        return np.concatenate(costs)
 
     def least_costs(self, cost: Floats) -> Floats:
         """Each pair's least cost, with no change to its routes."""
@@ -114,10 +110,12 @@ def _hierarchy_for(problem: Problem, routes: RouteSet) -> Hierarchy:
     return build_hierarchy(*shape)
 
 
-def _refitted(routes: RouteSet, problem: Problem) -> RouteSet:
-    """Earlier routes, emptied where an arc has closed, and scaled to carry each pair's trips."""
+def _refitted(routes: RouteSet, problem: Problem) -> tuple[RouteSet, bool]:
+    """Earlier routes, emptied where an arc has closed and scaled to the trips, and whether every pair has one."""
     flow, pair = routes.flow, routes.pair
     if not problem.capacity.all():
         flow[routes.sums(problem.capacity == 0) > 0] = 0
     carried = np.bincount(pair, flow, len(problem.trips))
-    return routes.with_flow(flow * (problem.trips / np.where(carried > 0, carried, 1))[pair])
+    return routes.with_flow(flow * (problem.trips / np.where(carried > 0, carried, 1))[pair]), bool(
+        carried.all()
+    )

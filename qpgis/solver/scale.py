@@ -6,7 +6,6 @@ Lagrangian with a floating limit improves both, on the routes and exchanges of t
 """
 
 import math
-import time
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from qpgis.solver.jit import workers
 from qpgis.solver.prices import LEAST_BUDGET
 from qpgis.solver.problem import Floats, Problem, ScaleBracket
 from qpgis.solver.router import Router
-from qpgis.solver.solve import GAP_LEFT_BY_ROUND, PATIENCE, weighted
+from qpgis.solver.solve import GAP_LEFT_BY_ROUND, Watch, weighted
 
 DEEPEST_CUT = 0.3  # the most, as a share of the peak, that a round tries to take off
 UPDATES_PER_ROUND = 6
@@ -33,7 +32,7 @@ def largest_scale(
     progress: Progress = no_progress,
 ) -> ScaleBracket:
     """Bracket the largest scale to a relative ``gap``. It is zero if a pair has no route."""
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    watch = Watch(gap, time_limit)
     limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
     capacity = np.where(limited, problem.capacity, 0)
     per_capacity = np.divide(1, capacity, out=np.zeros(len(capacity)), where=limited)
@@ -55,14 +54,13 @@ def largest_scale(
         router.search(problem.free_time)
         arcs = new_arcs(problem.free_time, per_capacity**4, np.full(len(capacity), 4.0))
         arcs["flow"], arcs["penalty"] = router.load(), per_capacity
-        peak, floor, best_error, best_round, rounds = math.inf, 0.0, math.inf, 0, 0
+        peak, floor = math.inf, 0.0
         load = arcs["flow"] * per_capacity
         weight = best_weight = np.maximum(load - (1 - DEEPEST_CUT) * load.max(), 0)
         _guide(arcs, problem.free_time, per_capacity, 1.0)
         while True:
-            rounds += 1
             excess = weighted(arcs["flow"], arcs["cost"]) - weighted(
-                router.trips, router.search(arcs["cost"])
+                router.trips, router.search(arcs["cost"], keep_empty=watch.stalled)
             )
             if (arcs["flow"] * per_capacity).max() < peak:
                 flow, routes = router.load(), router.routes()
@@ -70,11 +68,9 @@ def largest_scale(
             if (bound := floor_of(weight)) > floor:
                 floor, best_weight = bound, weight
             error = 1 - floor / peak
-            if error < 0.9 * best_error:
-                best_error, best_round = error, rounds
-            if error <= gap or time.monotonic() > deadline or rounds > best_round + PATIENCE:
+            if error <= gap or watch.gives_up(error):
                 break
-            progress(f"Finding the largest scale: at least {1 / peak:.6g}", math.log(min(best_error, 1), gap))
+            progress(f"Finding the largest scale: at least {1 / peak:.6g}", watch.done)
             weight = weight * (peak * min(max(2 * error, 1e-4), DEEPEST_CUT) / weight.max())
             size = weighted(weight, capacity) * peak
             excess *= size / weighted(arcs["flow"], arcs["cost"])
@@ -124,7 +120,7 @@ def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, ta
         arcs["threshold"] = (level - weight) * capacity
         reprice(arcs)
         step = weighted(capacity, (stepped - weight) ** 2)
-        balance(arcs, market, max(target, 0.3 * step) if left else target, budget)
+        balance(arcs, market, max(target, 0.3 * step) if left else target, budget, left)
         weight = above_level(weight)[1]
     return weight
 

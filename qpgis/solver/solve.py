@@ -1,4 +1,8 @@
-"""The least total time, or the user equilibrium, under hard capacities, with a proven lower bound."""
+"""The least total time, or the user equilibrium, under hard capacities, with a proven lower bound.
+
+Each round searches for cheaper routes, which also measures the gap, and then balances the flows over the
+routes that it has, while the capacities' prices settle.
+"""
 
 import math
 import time
@@ -21,12 +25,44 @@ PATIENCE = 300  # rounds without progress before giving up
 class Measures(NamedTuple):
     """How good the flows of a round are."""
 
-    value: float  # of the objective
-    bound: float
-    routed: float  # the cost of the routes taken, prices included
-    excess: float  # over the cost of the cheapest routes
-    overload: float
-    slack: float  # Σ price · |flow − capacity|
+    value: float = math.nan  # of the objective
+    bound: float = math.nan
+    routed: float = math.nan  # the cost of the routes taken, prices included
+    excess: float = math.nan  # over the cost of the cheapest routes
+    overload: float = 0.0
+    slack: float = 0.0  # Σ price · |flow − capacity|
+
+
+class Watch:
+    """Follows the error from round to round, to report progress and to say when to give up."""
+
+    def __init__(self, gap: float, time_limit: float | None) -> None:
+        self._gap = gap
+        self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self._worst, self._best, self._best_round = 0.0, math.inf, 0
+        self.rounds = 0
+
+    def gives_up(self, error: float) -> bool:
+        """Count a round that ended above the gap."""
+        self.rounds += 1
+        self._worst = max(self._worst, error)
+        if error < 0.9 * self._best:
+            self._best, self._best_round = error, self.rounds
+        return (
+            time.monotonic() >= self._deadline
+            or self.rounds > self._best_round + PATIENCE
+            or math.isnan(error)
+        )
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the last round brought nothing. Emptied routes are then kept, or the rounds could cycle."""
+        return self.rounds > self._best_round
+
+    @property
+    def done(self) -> float:
+        """The share of the way to the gap, in digits."""
+        return math.log(self._worst / self._best) / math.log(self._worst / self._gap)
 
 
 def solve(
@@ -45,47 +81,56 @@ def solve(
     A warm ``start`` has the same nodes, pairs and arcs, though arcs may have been appended or closed.
     The gap is relative to the objective, or to what ``yardstick`` makes of the flows.
     """
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    watch = Watch(gap, time_limit)
     factor = problem.coefficient * (problem.power + 1 if objective == "so" else 1)
     with workers(threads, progress) as spread:
         arcs = new_arcs(problem.free_time + problem.surcharge, factor, problem.power)
         router = Router(problem, None if start is None else start.routes, spread)
-        reachable = np.isfinite(router.search(arcs["cost"])).all()
+        first_price = (
+            np.zeros(len(arcs))
+            if start is None
+            else np.r_[start.price, np.zeros(len(arcs) - len(start.price))]
+        )
+        reachable = router.all_routed or np.isfinite(router.search(arcs["cost"] + first_price)).all()
         arcs["flow"] = router.load()
         reprice(arcs)
-        trips = router.trips.sum()
+        trips = router.trips.sum() or 1.0
         prices = Prices(
-            arcs, problem.capacity, weighted(arcs["flow"], arcs["cost"]) / (trips or 1) or 1, trips or 1
+            arcs, problem.capacity, weighted(arcs["flow"], arcs["cost"]) / trips or 1.0, trips, first_price
         )
         status: Status = "infeasible"
-        rounds, worth, best, best_round, first_error, last_overload = 0, 0.0, math.inf, 0, 0.0, math.inf
-        now = Measures(math.nan, math.nan, math.nan, math.nan, 0.0, 0.0)
+        now, worth, last_overload = Measures(), 0.0, math.inf
         while reachable:
-            rounds += 1
-            now = _measure(arcs, prices, weighted(router.trips, router.search(arcs["cost"], worth)))
-            size = max(now.value if yardstick is None else yardstick(arcs["flow"].clip(0)), 1e-9 * trips) or 1
+            now = _measure(
+                arcs, prices, weighted(router.trips, router.search(_search_cost(arcs), worth, watch.stalled))
+            )
+            size = max(now.value if yardstick is None else yardstick(arcs["flow"].clip(0)), 1e-9 * trips)
             error = max((now.excess + now.slack) / size, now.overload)
             if error <= gap:
                 status = "optimal"
                 break
-            if now.overload > max(gap, 0.5 * last_overload) and _cannot_fit(router, prices):
+            if (
+                now.overload > max(gap, 0.5 * last_overload)
+                and now.slack > 0.1 * now.excess
+                and _cannot_fit(router, prices)
+            ):
                 break
-            if error < 0.9 * best:
-                best, best_round = error, rounds
-            if time.monotonic() > deadline or rounds > best_round + PATIENCE:
+            if watch.gives_up(error):
                 status = "not_converged"
                 break
-            first_error, last_overload = max(first_error, error), now.overload
-            progress(
-                f"Solving: round {rounds}, gap {error:.1e}", math.log(first_error / best, first_error / gap)
-            )
-            market = router.market()
-            if now.slack + 0.01 * now.overload * size > now.excess:
+            progress(f"Solving: round {watch.rounds}, gap {error:.1e}", watch.done)
+
+            capacity_error = now.slack + 0.01 * now.overload * size
+            if capacity_error > now.excess:
                 prices.stiffen(gap)
+            elif 3 * capacity_error < now.excess:
+                prices.soften()
             target = max(GAP_LEFT_BY_ROUND * now.excess, 0.1 * gap * size)
-            prices.equilibrate(
-                market, target, max(10 * target / size, gap / 2), UPDATES_PER_ROUND if rounds > 1 else 0
-            )
+            worth, last_overload = target / trips, now.overload
+            # The first routes of a cold start are too few to say anything about prices.
+            updates = 0 if watch.rounds == 1 and start is None else UPDATES_PER_ROUND
+            market = router.market()
+            prices.equilibrate(market, target, max(10 * target / size, gap / 2), updates)
             router.settle(market)
         flow = router.load()
     return Solution(
@@ -96,9 +141,9 @@ def solve(
         total_time=weighted(flow, problem.time(flow)),
         objective_value=now.value,
         lower_bound=now.bound,
-        relative_gap=max(now.excess, 0) / (now.routed or 1),
+        relative_gap=max(now.excess, 0) / now.routed if now.routed else 0.0,
         overload=now.overload,
-        rounds=rounds,
+        rounds=watch.rounds + 1,
         routes=router.routes(),
     )
 
@@ -108,19 +153,23 @@ def weighted(weight: Floats, value: Floats) -> float:
     return float((weight * value).sum())
 
 
+def _search_cost(arcs: Arcs) -> Floats:
+    """The costs, capped where no cheapest route can go, so that one absurd cost does not blur the others."""
+    cost = arcs["cost"]
+    return np.minimum(cost, 2 * weighted(cost, arcs["flow"] > 0) or 1.0)
+
+
 def _measure(arcs: Arcs, prices: Prices, cheapest: float) -> Measures:
-    flow, price = np.maximum(arcs["flow"], 0), prices.price
-    rise = arcs["cost"] - arcs["base"] - prices.by_arc(price)
+    flow = np.maximum(arcs["flow"], 0)
+    rise = arcs["cost"] - arcs["base"] - prices.by_arc(prices.price)
     value = weighted(flow, arcs["base"] + rise / (arcs["power"] + 1))
     routed = weighted(flow, arcs["cost"])
     # The objective lies above its tangent, and any prices give a Lagrangian bound.
-    bound = value - (routed - cheapest) + weighted(price, prices.flow - prices.limit)
+    bound = value - (routed - cheapest) + weighted(prices.price, prices.flow - prices.limit)
     return Measures(value, bound, routed, routed - cheapest, *prices.errors())
 
 
 def _cannot_fit(router: Router, prices: Prices) -> bool:
     """Whether the trips must pay more, at these prices, than the capacities can collect."""
-    price = prices.price
-    return weighted(price, prices.limit) < (1 - 1e-10) * weighted(
-        router.trips, router.least_costs(prices.by_arc(price))
-    )
+    least = router.least_costs(prices.by_arc(prices.price))
+    return weighted(prices.price, prices.limit) < (1 - 1e-10) * weighted(router.trips, least)

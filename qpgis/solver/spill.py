@@ -8,15 +8,16 @@ are then restored, and the flat cost raised until no more than that number take 
 import math
 import time
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from qpgis.notes import Progress, no_progress
-from qpgis.solver.problem import Problem, Solution
+from qpgis.solver.problem import Floats, Problem, Solution
 from qpgis.solver.solve import solve, weighted
 
 RAISE = 4
+ROUGH_GAP = 1e-2  # enough while the flat cost is still being found
 
 
 def solve_spill(
@@ -31,39 +32,55 @@ def solve_spill(
 ) -> Solution:
     """As `solve`, but never infeasible: ``served`` says how many of each pair's trips are carried."""
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    run = partial(solve, gap=gap, threads=threads, progress=progress)
-    whole = run(problem, objective=objective, start=start, time_limit=time_limit)
+
+    def run(problem: Problem, start: Solution | None, gap: float, **more: Any) -> Solution:
+        left = deadline - time.monotonic()
+        return solve(
+            problem,
+            objective=objective,
+            gap=gap,
+            threads=threads,
+            time_limit=left,
+            start=start,
+            progress=progress,
+            **more,
+        )
+
+    flat = 0.0 if start is None else start.spill_cost
+    whole = run(problem, None if flat else start, gap)
     if whole.status != "infeasible":
         return whole
 
     arcs, trips = len(problem.tail), problem.trips.sum()
     hub, spills = _with_hub(problem)
-    free = replace(hub, free_time=spills, coefficient=0 * spills, surcharge=0 * spills)
-    most = run(free, time_limit=deadline - time.monotonic(), yardstick=lambda flow: trips / 2)
-    unserved = max(most.lower_bound, 0)
-
     cost = problem.free_time + problem.surcharge
-    flat = RAISE * (
-        weighted(whole.flow, problem.time(whole.flow.clip(max=problem.capacity)) + problem.surcharge) / trips
-        or cost.max()
-        or 1
-    )
-    found = None
-    while True:
-        found = run(
-            replace(hub, free_time=hub.free_time + flat * spills),
-            objective=objective,
-            start=found,
-            time_limit=deadline - time.monotonic(),
-            yardstick=lambda flow: max(
-                weighted(flow[:arcs], cost + problem.coefficient * flow[:arcs] ** problem.power / 2),
-                1e-3 * trips,
-            ),
+    flat = flat or RAISE * (weighted(whole.flow, cost) / trips or cost.max() or 1.0)
+
+    def on_roads(flow: Floats) -> float:
+        """The least that the objective can be without the flat costs, which would dwarf it."""
+        flow = flow[:arcs]
+        return max(
+            weighted(flow, cost + problem.coefficient * flow**problem.power / (problem.power + 1)),
+            0.02 * flat * trips,
         )
+
+    def at_flat_cost(start: Solution | None, gap: float) -> Solution:
+        return run(replace(hub, free_time=hub.free_time + flat * spills), start, gap, yardstick=on_roads)
+
+    rough = max(gap, ROUGH_GAP)
+    found = at_flat_cost(start, rough)
+    free = replace(hub, free_time=spills, coefficient=0 * spills, surcharge=0 * spills)
+    most = run(free, replace(found, price=found.price / flat), gap, yardstick=lambda flow: trips / 2)
+    while True:
         spilled = weighted(found.flow, spills)
-        if "not_converged" in (most.status, found.status) or spilled <= unserved + gap * trips:
+        too_many = (spilled - max(most.lower_bound, 0)) / trips
+        if "not_converged" in (most.status, found.status) or (rough == gap and too_many <= gap):
             break
-        flat *= RAISE
+        if too_many > rough:
+            flat *= RAISE
+            found = replace(found, price=found.price * RAISE)
+        rough = max(gap, min(rough, too_many / 10))
+        found = at_flat_cost(found, rough)
 
     spilling = found.routes.sums(spills) > 0
     routes = found.routes.with_flow(np.where(spilling, 0, found.routes.flow))
@@ -79,6 +96,7 @@ def solve_spill(
         objective_value=found.objective_value - flat * spilled,
         lower_bound=found.lower_bound - flat * spilled,
         routes=routes.without_arcs_from(arcs),
+        spill_cost=flat,
     )
 
 
