@@ -87,7 +87,7 @@ def _duplicates(source: Source, arcs: pd.DataFrame, lines: NDArray) -> NDArray[n
             parallel["source_row"][same],
             "duplicate",
             "kept",
-            "repeat another, and were kept as parallel arcs",
+            "kept as parallel arcs, though they repeat a row",
         )
         return dropped
     parallel = parallel.sort_values(["rank", "capacity"], ascending=[True, False], kind="stable")
@@ -99,6 +99,8 @@ def _duplicates(source: Source, arcs: pd.DataFrame, lines: NDArray) -> NDArray[n
         )
     kept = parallel.groupby(key, sort=False, dropna=False)["source_id"].transform("first")
     detail = ("left out where it repeats " + kept[same]).to_numpy()
-    source.report(parallel["source_row"][same], "duplicate", detail, "lay exactly on another, and count once")
+    source.report(
+        parallel["source_row"][same], "duplicate", detail, "left out where exactly on top of another"
+    )
     dropped[parallel.index[same]] = True
     return dropped

@@ -56,7 +56,7 @@ def load_network(
             rows[features[CLIPPED].to_numpy()[rows]],
             "clipped",
             "some of its nodes are not in the file",
-            "lack nodes, and were cut where the file ends",
+            "cut where the file lacks the nodes",
         )
     directed = settle_rows(source, pieces, ways)
 

@@ -40,6 +40,9 @@ def arc_costs(
         a = np.where(limited, bpr_b * b / capacity, 0.0)
         if alpha != 0:
             stated = given("a") * share / period
+            if source.has("a"):
+                blank = row[np.isnan(stated) & limited]
+                source.report(blank, "odd value", "a is blank", "a is blank, so it was derived (--alpha)")
             a = np.where(np.isnan(stated), a, stated)
             bpr_b = np.where(np.isnan(stated), bpr_b, np.where(b > 0, a * capacity / b, 0.0))
     _announce(source, capacity, row)
@@ -157,7 +160,7 @@ def _require_times(source: Source, row: NDArray, b: Floats, unfounded: NDArray[n
 
 def _announce(source: Source, capacity: Floats, row: NDArray) -> None:
     settings, notes = source.settings, source.notes
-    source.report(row[capacity == 0], "closed", "its capacity is 0", "had capacity 0, and are closed")
+    source.report(row[capacity == 0], "closed", "its capacity is 0", "closed, as the capacity is 0")
     if (unlimited := np.isinf(capacity).sum()) > 0:
         notes.assume(f"No capacity is given for {counted(unlimited, 'arc')}, which means no limit.")
     if settings.period != 1 and source.has("capacity"):

@@ -63,11 +63,14 @@ def _has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool
     if source.kind == "osm" or usual == "road" or not open_both.any():
         return False
     twins = _twin_share(source, pieces, open_both, ways[pieces.row, 0])
+    is_paired = any(f"{role}_ba" in source.fields for role in SIDED_ROLES)
     if "from_node" not in source.fields:
         found = twins >= 0.6
-    elif "oneway" in source.fields or any(f"{role}_ba" in source.fields for role in SIDED_ROLES):
+    elif is_paired or ("oneway" in source.fields and not ways[pieces.row].all()):
         found = twins >= 0.5
-    elif source.kind != "layer" or usual == "direction" or source.has("a"):
+    elif "oneway" not in source.fields and (
+        source.kind != "layer" or usual == "direction" or source.has("a")
+    ):
         if twins == 0:
             source.notes.warn(
                 f"{source.label}: no row has a reverse, so every road is one-way. "
@@ -78,7 +81,7 @@ def _has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool
         found = twins >= 0.1
     if found:
         source.notes.assume(f"Each row is one direction, as {twins:.0%} have a reverse row (--row-per).")
-    elif "oneway" not in source.fields and not any(role.endswith("_ba") for role in source.fields):
+    elif "oneway" not in source.fields and not is_paired:
         source.notes.assume(
             f"{source.label} has no one-way column: roads are two-way (--field oneway=, --row-per)."
         )
@@ -170,7 +173,7 @@ def _check_understood(
             f'"{values[0]}" = "forward" (or backward, both, closed), or give --field oneway=none.'
         )
     detail = (f"{column} is " + words[odd]).to_numpy()
-    source.report(odd, "odd value", detail, f"became two-way, as {column} {listed} is not understood")
+    source.report(odd, "odd value", detail, f"taken as two-way, as {column} {listed} is not understood")
     coded = [f"{value.upper() or 'blank'} {way}" for value, way in sorted(meanings.items()) if value != way]
     if coded and source.kind != "osm" and not meanings.keys() <= _PLAIN:
         tell = source.notes.warn if {"t", "f"} <= meanings.keys() <= {"t", "f", ""} else source.notes.assume

@@ -20,8 +20,12 @@ _FAR_M = 50.0
 def linked_pieces(source: Source, rows: NDArray[np.intp], known: pd.DataFrame | None) -> Pieces:
     """One piece for each of these features. ``known`` is the source's own table of nodes."""
     tail, head = (as_labels(source.table[source.fields[end]].iloc[rows]) for end in ("from_node", "to_node"))
-    nodes, ids = node_codes(tail, head)
     lines = _single_lines(source, rows)
+    if source.kind == "layer" and known is None:
+        keep = _can_be_used(source, tail, head, ~shapely.is_missing(lines))
+        source.report(rows[~keep], "no geometry", "left out", "left out for having no line")
+        rows, tail, head, lines = rows[keep], tail[keep], head[keep], lines[keep]
+    nodes, ids = node_codes(tail, head)
     ends = line_ends(lines)
     place, turned = locate(nodes, ends, len(ids))
     if "0" in ids and _is_placeholder(nodes == ids.get_loc("0"), ends):
@@ -41,7 +45,10 @@ def linked_pieces(source: Source, rows: NDArray[np.intp], known: pd.DataFrame | 
     lines[straight] = shapely.linestrings(place[nodes[straight]])
     if source.kind == "layer":
         source.report(
-            rows[straight], "no geometry", "drawn straight between its nodes", "had no line, and are straight"
+            rows[straight],
+            "no geometry",
+            "drawn straight between its nodes",
+            "drawn straight, for want of a line",
         )
     order = _natural_order(table["node_id"])
     nodes = np.argsort(order)[nodes]
@@ -67,6 +74,17 @@ def _single_lines(source: Source, rows: NDArray[np.intp]) -> NDArray:
         lines[several] = shapely.linestrings(xy, indices=owner)
         source.report(rows[several[broken]], "multi-part", "its parts were joined into one line")
     return lines
+
+
+def _can_be_used(
+    source: Source, tail: pd.Series, head: pd.Series, drawn: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """A feature without a line needs both its node ids, and either a time or places for those nodes."""
+    usable = (tail != "") & (head != "")
+    if 0 < drawn.sum() < len(drawn) and not source.has("b") and "length" not in source.fields:
+        placed = pd.Index(pd.concat([tail[drawn], head[drawn]])).unique()
+        usable &= (placed.get_indexer(tail) >= 0) & (placed.get_indexer(head) >= 0)
+    return drawn | usable.to_numpy()
 
 
 def _is_placeholder(uses: NDArray[np.bool_], ends: Floats) -> bool:
@@ -118,7 +136,7 @@ def _fill_blanks(
         rows[blank.any(axis=1)],
         "no node id",
         "joined by its ends",
-        "had no node id, and were joined by their ends",
+        "joined by place, for want of a node id",
     )
     added = {
         "node_id": place_names(points, source.lines.crs),
@@ -154,7 +172,10 @@ def _report_gaps(
     far = metres > _FAR_M
     detail = [f"ends {distance:,.0f} m from its node" for distance in metres[far]]
     source.report(
-        rows[line[far]], "gap", detail, f"end over {_FAR_M:g} m from their node; the node ids were trusted"
+        rows[line[far]],
+        "gap",
+        detail,
+        f"an end is over {_FAR_M:g} m from its node; the node ids were trusted",
     )
 
 

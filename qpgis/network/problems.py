@@ -47,7 +47,7 @@ def report_cut_off(source: Source, tail: NDArray, head: NDArray, row: NDArray) -
         if (island | trap).mean() > 1 - _MOSTLY:
             fix = (
                 ""
-                if "from_node" in source.fields or source.kind == "osm"
+                if "from_node" in source.fields or source.kind == "osm" or island.sum() <= trap.sum()
                 else " If lines miss each other, raise --snap."
             )
             source.notes.warn(text + fix)

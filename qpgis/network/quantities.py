@@ -88,7 +88,10 @@ def speeds(source: Source, column: str) -> Floats:
         factor[bare] = _speed_unit(source, column, numbers[bare])
     kmh = numbers * factor
     source.report(
-        kmh > _FASTEST_KMH, "odd value", f"{column} is too high", f"got a default for too high a {column}"
+        kmh > _FASTEST_KMH,
+        "odd value",
+        f"{column} is too high",
+        f"{column} is too high, so the default applies",
     )
     return np.where(kmh > _FASTEST_KMH, np.nan, kmh)
 
@@ -104,7 +107,7 @@ def _least(source: Source, column: str, parse: Callable[[str], tuple[float, floa
         return numbers, np.full(len(values), np.nan)
     parsed = np.full((len(texts), 2), np.nan)
     for position, text in enumerate(texts.tolist()):
-        found = [parse(part.strip(" []'\"")) for part in re.split(r"[;|]|, ", text)]
+        found = [parse(part.strip(" []'\"")) for part in re.split(r"[;|]|, |(?<=\d)-(?=\d)", text)]
         last_unit = found[-1][1] if found[-1][1] == MILE_KM else np.nan  # as in 30;40 mph
         found = [
             (number, last_unit if np.isnan(unit) else unit) for number, unit in found if number == number
@@ -115,7 +118,9 @@ def _least(source: Source, column: str, parse: Callable[[str], tuple[float, floa
     odd = np.isnan(parsed[:, 0]) & ~texts.isin(["", "signals", "variable", "sign"])
     examples = some(map(repr, texts[odd]), 3)
     detail = (f"{column} is " + texts.take(codes[odd[codes]])).to_numpy()
-    source.report(odd[codes], "odd value", detail, f"got a default, as {column} {examples} is not understood")
+    source.report(
+        odd[codes], "odd value", detail, f"{column} {examples} is not understood, so the default applies"
+    )
     return parsed[codes, 0], parsed[codes, 1]
 
 

@@ -168,21 +168,24 @@ def _fits(source: Source, role: str, column: str) -> bool:
         return bool(counts[counts.index.str.fullmatch(pattern)].sum() >= 0.9 * len(filled))
 
     def is_coefficient() -> bool:
-        nodes = [source.fields.get(end) for end in ("from_node", "to_node")]
-        repeats_nodes = any(node and words.equals(words_of(source.table[node])) for node in nodes)
-        if source.kind != "layer":
-            return not repeats_nodes
-        # Whole numbers in the thousands, in a layer's A and B, are the node ids of some other network.
-        are_ids = column_key(column) in "ab" and mostly(r"\d+") and filled.str.len().median() > 2
-        return mostly_numbers(values) and not repeats_nodes and not are_ids
+        """Columns A and B may instead repeat the node ids, or hold those of some other network."""
+        pair = Names(source.table.columns).find_all("ab")
+        if column in pair and len(pair) == 2:
+            ends = [source.words(end) for end in ("from_node", "to_node")]
+            if all(words_of(source.table[name]).equals(end) for name, end in zip(pair, ends, strict=True)):
+                return False
+            if all(words_of(source.table[name]).str.fullmatch(r"\d{3,}").mean() > 0.5 for name in pair):
+                return False
+        return source.kind != "layer" or mostly_numbers(values)
 
+    negatives = built_in()["words"]["no"]
     checks: dict[str, Callable[[], bool]] = {
         "id": lambda: filled.nunique() > 0.6 * len(words),
         "class": lambda: known_share(values, source.rules) >= 0.3,
         "layer": lambda: mostly(_LEVEL) and (column_key(column) != "level" or mostly("0")),
         "from_level": lambda: filled.nunique() <= 30,
         "to_level": lambda: filled.nunique() <= 30,
-        "bridge": lambda: mostly("|".join([_YES, *built_in()["words"]["no"]])),
+        "bridge": lambda: mostly("|".join([_YES, *negatives])) or words.isin(negatives).mean() >= 0.5,
         "speed": lambda: not mostly(r"[0-7]([.,]\d+)?") or mostly("0"),  # else a category, or a time
         "a": is_coefficient,
         "b": is_coefficient,
@@ -204,7 +207,7 @@ def _drop_strays(source: Source, names: Names) -> None:
     if not (fields.get("from_level") and fields.get("to_level")):
         fields.update(from_level="", to_level="")
     if "class" not in fields and source.kind != "tntp":
-        coded = names.find_all(built_in()["columns"]["class"][2:-8])  # those with no other meaning
+        coded = names.find_all(built_in()["words"]["coded_classes"])
         fields["class"] = next((column for column in coded if source.table[column].nunique() <= 50), "")
     is_measurable = source.lines.crs is not None and not source.lines.isna().all()
     if is_measurable and source.kind != "gmns" and not _is_given(source, "length"):

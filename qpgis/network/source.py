@@ -56,7 +56,7 @@ class Source:
         return [self.fields[name] for name in (role, f"{role}_ab", f"{role}_ba") if name in self.fields]
 
     def report(self, rows: ArrayLike, problem: str, detail: Any, warning: str | None = None) -> None:
-        """Put these features in the problems layer. ``warning`` says what was done, to follow their count."""
+        """Put these features in the problems layer. ``warning`` says what was done with them."""
         rows = np.asarray(rows)
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(rows):
@@ -64,8 +64,8 @@ class Source:
             self.problems.append(found)
             if warning:
                 rows = np.unique(rows)
-                count = counted(len(rows), "road")
-                self.notes.warn(f"{self.label}: {count} {warning} (id {some(self.ids[rows], 3)}).")
+                which = f"{counted(len(rows), 'road')} (id {some(self.ids[rows], 3)})"
+                self.notes.warn(f"{self.label}, {which}: {warning}.")
 
     def refusal(self, row: int, cause: str) -> InputError:
         """The error for one feature, by position."""

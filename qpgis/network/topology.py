@@ -30,7 +30,7 @@ def cut_pieces(source: Source, rows: NDArray[np.intp], osm_nodes: pd.Series | No
     start, stop = _cuts(vertices)
     row = vertices.row_of_part[vertices.part[start]]
     source.report(
-        np.setdiff1d(vertices.row_of_part, row), "zero length", "left out", "vanished in snapping (--snap)"
+        np.setdiff1d(vertices.row_of_part, row), "zero length", "left out", "left out, as shorter than --snap"
     )
     sizes = stop - start + 1
     piece = np.repeat(np.arange(len(start)), sizes)

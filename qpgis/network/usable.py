@@ -17,7 +17,9 @@ CONNECTOR = "connector"
 def road_classes(source: Source, reasons: NDArray) -> NDArray:
     """Each feature's class: a known one, or else its own value. Adds to the ``reasons`` for leaving out."""
     codes, values = pd.factorize(source.words("class"))
-    known = [source.rules.class_of(value.split(";")[0]) for value in values]
+    known = [
+        source.rules.class_of(value) or source.rules.class_of(re.split("[;,]", value)[0]) for value in values
+    ]
     barred = np.array(
         [not source.rules.classes[name].cars if name else source.kind == "osm" for name in known]
     )

@@ -58,7 +58,7 @@ def vertices_of(source: Source, rows: NDArray[np.intp], level: Floats, node_ids:
     keep = (np.diff(point, prepend=-1) != 0) | (np.diff(part, prepend=-1) != 0)
     keep &= np.bincount(part, keep)[part] > 1
     vanished = np.setdiff1d(row_of_part, row_of_part[part[keep]])
-    source.report(vanished, "zero length", "left out", "had no length, and were left out")
+    source.report(vanished, "zero length", "left out", "left out for having no length")
     used, part = np.unique(part[keep], return_inverse=True)
     xy, row_of_part = xy[keep], row_of_part[used]
     metres = in_metres(xy, source.lines.crs) if len(xy) and node_ids is None else xy
@@ -99,6 +99,6 @@ def _line_parts(source: Source, rows: NDArray[np.intp]) -> tuple[NDArray, NDArra
     )
     parts, owner = parts[is_line], owner[is_line]
     count = np.bincount(owner, minlength=len(source))
-    source.report(rows[count[rows] == 0], "no geometry", "left out", "had no line, and were left out")
+    source.report(rows[count[rows] == 0], "no geometry", "left out", "left out for having no line")
     source.report(count > 1, "multi-part", [f"{n} parts, each taken as a line" for n in count[count > 1]])
     return parts, owner

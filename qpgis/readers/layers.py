@@ -135,6 +135,8 @@ def _read_file(
     except InputError:
         raise
     except (RuntimeError, ValueError, OSError, zipfile.BadZipFile) as error:
+        if "!" in str(path.absolute()):
+            raise InputError(f"{path}: the GIS reader cannot open a path with '!'. Rename it.") from None
         cause = re.sub(
             r"'[^']*' (?=not recog)|; It might help.*|\.$", "", str(error).strip(), flags=re.DOTALL
         )

@@ -55,6 +55,10 @@ def test_a_given_a_yields_only_to_alpha_0(table):
     assert build(path, alpha=0).arcs["a"].tolist() == [0, 0]
 
 
+def test_a_time_may_happen_to_equal_a_node_id(table):
+    assert build(table("from_node,to_node,b\n1,2,1\n2,1,2\n")).arcs["b"].tolist() == [1, 2]
+
+
 def test_a_row_may_stand_for_both_directions(table):
     path = table(HEADER + "1,2,0.001,4,1000\n")
     assert "--row-per road" in build(path).warned

@@ -22,6 +22,7 @@ from tests.network.roads import along, build, chain, layer, problems, ways
         ("DIRECTIONA", ["inDirection", "bothDirections"], "> <>"),
         ("TRVL", ["FT", "B"], "> <>"),
         ("ONEWAY_FLG", ["Y", "N"], "> <>"),
+        ("TWO_WAY", ["Y", "N"], "<> >"),
         ("一方通行", ["あり", "なし"], "> <>"),
     ],
 )

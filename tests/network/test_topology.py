@@ -162,6 +162,11 @@ def test_a_road_added_without_node_ids_joins_by_its_ends(blank):
     assert problems(network, "no node id") == ["r2"]
 
 
+def test_a_link_with_no_line_and_no_place_is_left_out():
+    network = build(layer("0 0, 100 0", None, None, from_node=[1, 2, 2], to_node=[2, 3, None]))
+    assert ways(network) == "<> - -" and problems(network, "no geometry") == ["r1", "r2"]
+
+
 def test_house_numbers_are_not_taken_for_nodes():
     network = build(chain(FROM=[1, 101, 201, 301], TO=[99, 199, 299, 399]))
     assert len(network.nodes) == 5
@@ -191,3 +196,23 @@ def test_a_shaken_grid_is_whole_again(seed):
     network = build(layer(*random.permutation(lines)))
     assert (len(network.nodes), len(network.arcs)) == (25, 80)
     assert runs_between_its_nodes(network)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_tangle_gives_whole_arcs_and_loses_no_road_unreported(seed):
+    random = np.random.default_rng(seed)
+    shake = random.choice([0, 0.2, 0.9], (40, 1, 1)) * random.uniform(-1, 1, (40, 3, 2))
+    lines = shapely.to_wkt(
+        shapely.linestrings(random.integers(0, 6, (40, 3, 2)) * [50, 0.8 + 30 * (seed % 2)] + shake)
+    )
+    network = build(
+        layer(*lines, layer=random.choice([0, 0, 1], 40), oneway=random.choice(["no", "yes"], 40))
+    )
+    assert runs_between_its_nodes(network) and network.nodes["node_id"].is_unique
+    assert (network.arcs["b"] > 0).all()
+    explained = {
+        *network.arcs["source_id"],
+        *problems(network, "duplicate"),
+        *problems(network, "zero length"),
+    }
+    assert len(explained) == 40
