@@ -140,3 +140,10 @@ def test_a_plan_is_written_and_read_back(tmp_path, format):
 def test_options_that_a_plan_cannot_honour_are_refused(options, message):
     with pytest.raises(qpgis.InputError, match=message):
         qpgis.plan(town(), **TRIPS | options)
+
+
+def test_links_to_centroids_are_not_tried():
+    arcs = pd.DataFrame({"from_node": [1, 2, 3], "to_node": [2, 3, 4], "a": 0.1, "b": 1})
+    result = qpgis.plan(arcs, {(1, 4): 5}, closures=3, propose=3, block_centroids=True)
+    assert result.tables["closures"]["roads"].tolist() == result.tables["proposals"]["roads"].tolist()
+    assert result.arcs["closure"].notna().tolist() == [False, True, False]

@@ -77,7 +77,9 @@ def _leading(
     arcs: pd.DataFrame, study: Study, value: Floats, rule: str, count: int
 ) -> list[tuple[str, NDArray[np.intp]]]:
     """The names and arcs of the stretches with the most value. Each is named after its leading arc."""
-    real = (arcs["connector"] == 0) & ~arcs.index.isin(study.unbuilt) & (study.problem.capacity > 0)
+    problem = study.problem
+    real = problem.through[problem.tail] & problem.through[problem.head]  # a link to a centroid is no road
+    real &= (problem.capacity > 0) & ~arcs.index.isin(study.unbuilt)
     label = np.where(real, stretches(arcs, study), -1)
     totals = pd.Series(value).groupby(label).agg(rule).drop(index=-1, errors="ignore")
     members = [np.flatnonzero(label == stretch) for stretch in totals[totals > 0].nlargest(count).index]

@@ -76,6 +76,8 @@ def find(
     batches = [batch, batch_for("ue")] if plan.closures and model.objective != "ue" else [batch]
     flow = batch.study.base.flow
     closures = suggest.closures(arcs, batches[-1].study, flow, plan.closures) if plan.closures else []
+    if plan.closures and not closures:
+        notes.warn("No road was closed: all traffic runs on links to centroids, which are not tried.")
     edits = [closure.edit for closure in closures]
     closed = batch.outcomes(edits, "Closing roads")
     fitting = [index for index, outcome in enumerate(closed) if not outcome.trips_gained(batch.base)]
