@@ -109,6 +109,10 @@ class _Grouper(QgsProcessingLayerPostProcessorInterface):
         for node in loose:
             node.parent().removeChildNode(node)
         self._ids.clear()
+        for node in (group, *group.findGroups(), *group.findLayers()):
+            if node.isExpanded():  # the panel opens a node only when it hears of a change
+                node.setExpanded(False)
+                node.setExpanded(True)
 
     def _fill(self, group: QgsLayerTreeGroup, saved_nodes: list[ElementTree.Element]) -> None:
         for saved in saved_nodes:

@@ -71,6 +71,9 @@ class Command(Algorithm):
     def inputs(self) -> list[Input]:
         raise NotImplementedError
 
+    def load(self, folder: Path, context: QgsProcessingContext) -> None:
+        load_on_completion(folder, context)
+
     def tags(self) -> list[str]:
         return ["traffic", "transport", "roads", "network", "od", "flows"]
 
@@ -139,7 +142,7 @@ class Command(Algorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         if self._load:
-            load_on_completion(self._folder, context)
+            self.load(self._folder, context)
         return {}  # keeps what processAlgorithm returned
 
     def _all_inputs(self) -> list[Input]:

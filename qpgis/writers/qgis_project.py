@@ -29,6 +29,11 @@ _HIDDEN = (
     "closures",
     "selected",
 )  # themes show most of these
+_TITLES = {
+    "chosen": "Chosen projects",
+    "crossing": "Trips through the bottlenecks",
+    "selected": "Traffic on the selected links",
+}
 _GEOMETRY_TYPES = {POINT: "Point", LINE: "LineString", POLYGON: "Polygon"}
 
 
@@ -63,23 +68,22 @@ def _views(report: Report, name: str, path: Path, settings: OutputSettings) -> I
     aliases = aliases_of(report.kind, name, layer.columns)
     source = f"./{path.name}" + (f"|layername={name}" if path.suffix == ".gpkg" else "")
     themes = [theme for theme in report.themes if name == "arcs" and theme.column in layer]
-    full_label = "Bottleneck" if "bottlenecks" in report.layers else "Full road"
     for index, theme in enumerate(themes):
-        rules = theme_rules(theme, layer, settings.driving_side, full_label)
+        rules = theme_rules(theme, layer, settings.driving_side, report.kind)
         yield _View(name, _title(theme), source, LINE, style(rules, LINE, aliases, credits), index == 0)
     role = name.removesuffix("_lines").removesuffix("_points")  # the parts of a layer, as shapefiles
     dimensions = [] if themes else _dimensions(role, layer)
     for dimension in dimensions:
-        title, part = name.replace("_", " ").capitalize(), source
+        title, part = _TITLES.get(name, name.replace("_", " ").capitalize()), source
         if len(dimensions) > 1:  # a QGIS layer has one kind of geometry
             title += (" points", " lines", " areas")[dimension]
             part += f"|geometrytype={_GEOMETRY_TYPES[dimension]}"
-        look = style(layer_rules(role, layer, dimension), dimension, aliases, credits)
+        look = style(layer_rules(report.kind, role, layer, dimension), dimension, aliases, credits)
         yield _View(name, title, part, dimension, look, role not in _HIDDEN)
 
 
 def _title(theme: Theme) -> str:
-    return f"{theme.title} ({theme.unit})" if theme.unit else theme.title
+    return f"{theme.title} ({theme.unit})" if theme.unit not in ("", theme.title.lower()) else theme.title
 
 
 def _dimensions(name: str, layer: gpd.GeoDataFrame) -> list[int]:

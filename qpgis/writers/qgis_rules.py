@@ -46,7 +46,7 @@ def quoted(column: str) -> str:
     return '"' + column.replace('"', '""') + '"'
 
 
-def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str, full_label: str) -> list[Rule]:
+def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str, kind: str) -> list[Rule]:
     """Bands beside the centre line, coloured by class and as wide as their flow, over the backdrop.
 
     From the bottom: the glow of full roads, the backdrop, the bands, and full roads with their outline.
@@ -71,7 +71,9 @@ def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str, full_label:
         cases = (f"WHEN TRUE{test} THEN '{colour}'" for test, colour in zip(tests, colours, strict=True))
         inside.expressions["outlineColor"] = f"CASE {' '.join(cases)} END"
         glow = band(look.FULL_GLOW, 0, wider=13)
-        rules.append(Rule(full_label, f"{drawn} AND {full}", [glow, band(look.FULL, top, wider=2), inside]))
+        label = "Full or over" if look.is_marked(arcs, "overloaded").any() else "Full road"
+        label = "Bottleneck" if kind == "capacity" else label
+        rules.append(Rule(label, f"{drawn} AND {full}", [glow, band(look.FULL, top, wider=2), inside]))
     if theme.width:
         rules += _width_legend(scale, theme.width_unit, look.CONNECTOR)
         rules.append(Rule("All roads", road, [_line(look.BACKDROP, look.BACKDROP_WIDTH, 1)]))
@@ -81,10 +83,10 @@ def theme_rules(theme: Theme, arcs: pd.DataFrame, driving_side: str, full_label:
     return rules
 
 
-def layer_rules(name: str, layer: pd.DataFrame, dimension: int) -> list[Rule]:
+def layer_rules(kind: str, name: str, layer: pd.DataFrame, dimension: int) -> list[Rule]:
     """The look of a layer that has no theme."""
     if name == "zones":
-        return _zone_rules(layer, dimension)
+        return _zone_rules(kind, layer, dimension)
     colour, pixels = _PLAIN.get(name, (look.SELECTED, 2.5))
     column = _WIDTHS.get(name)
     if column is not None and (largest := _largest(layer, column)):
@@ -96,22 +98,28 @@ def layer_rules(name: str, layer: pd.DataFrame, dimension: int) -> list[Rule]:
     return [Rule("", "", [_patch(dimension, colour + ("33" if dimension else ""), colour, pixels + 2)])]
 
 
-def _zone_rules(zones: pd.DataFrame, dimension: int) -> list[Rule]:
-    """Zones shaded by the time that they save or lose, or by their trips, where the layer has those."""
+def _zone_rules(kind: str, zones: pd.DataFrame, dimension: int) -> list[Rule]:
+    """Zones shaded by the time that they save or lose, in a comparison, and by their trips in an estimate."""
     outline = look.ZONE_LINE if dimension == POLYGON else look.CONNECTOR
-    if largest := _largest(zones, "change"):
+    if kind == "comparison" and (largest := _largest(zones, "change")):
         edges = [largest * (step + 0.1) / 3 for step in range(3)]
-        labels = ("Saves most time", "", "", "About the same", "", "", "Loses most time")
+        labels = (
+            "Saves most time",
+            "Saves",
+            "Saves a little",
+            "Same",
+            "Loses a little",
+            "Loses",
+            "Loses most",
+        )
         theme = Theme("", "change", "", (*(-edge for edge in reversed(edges)), *edges), labels=labels)
         fills = list(look.ZONE_CHANGE)
-    elif largest := _largest(zones, "trips_out"):
+    elif kind == "demand" and (largest := _largest(zones, "trips_out")):
         theme = Theme("", "trips_out", "", tuple(float(f"{largest * n / 4:.2g}") for n in (1, 2, 3)))
         theme = replace(theme, labels=tuple(f"{label} trips out" for label in look.labels(theme)))
-        fills = [look.DESIRE + opacity for opacity in ("14", "38", "60", "90")]
+        fills = list(look.ZONE_TRIPS)
     else:
-        return [
-            Rule("", "", [_patch(dimension, look.ZONE_FILL + "99", outline, 5)])
-        ]  # a basemap shows through
+        return [Rule("", "", [_patch(dimension, look.ZONE_FILL, outline, 5)])]
     classes = zip(look.labels(theme), _class_tests(theme), fills, strict=True)
     return [
         Rule(label, "TRUE" + test, [_patch(dimension, fill, outline, 9)]) for label, test, fill in classes

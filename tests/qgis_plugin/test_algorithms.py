@@ -153,7 +153,9 @@ def test_a_model_chains_demand_assignments_and_their_comparison(qgis, paper, tmp
 
     run = qgis.run_model(
         {
-            "demand": step("demand", "demand", ROADS=paper["ROADS"], ZONES=paper["ZONES"], TOTAL=3000),
+            "demand": step(
+                "demand", "demand", load=True, ROADS=paper["ROADS"], ZONES=paper["ZONES"], TOTAL=3000
+            ),
             "after": step("assign", "after", **trips),
             "change": step("compare", "change", load=True, A=before, B=["after", "OUTPUT"]),
         }
@@ -164,7 +166,10 @@ def test_a_model_chains_demand_assignments_and_their_comparison(qgis, paper, tmp
     assert_same(pd.read_csv(tmp_path / "after" / "arcs.csv"), after)
     change = after.summary["total_time"] - qpgis.load(before).summary["total_time"]
     assert run["outputs"]["CHILD_RESULTS"]["change"]["TOTAL_TIME_CHANGE"] == pytest.approx(change)
-    assert len({layer["groups"][0] for layer in qgis.layers().values()}) == 1
+    loaded = qgis.layers()
+    assert loaded.pop("Estimated OD table")["features"] == len(estimate.od)
+    assert loaded["Change in flow (vehicles)"]["groups"][0].endswith("(change)")
+    assert not [name for name, layer in loaded.items() if "(after)" in layer["groups"][0]]
 
 
 def test_plan_ranks_projects_drawn_in_a_memory_layer(qgis, paper):
@@ -180,7 +185,7 @@ def test_plan_ranks_projects_drawn_in_a_memory_layer(qgis, paper):
     expected = qpgis.plan(paper["ROADS"], paper["OD"], paper["ZONES"], projects=layer, budget=1)
     assert arcs_of(run)["flow_after"].tolist() == pytest.approx(expected.arcs["flow_after"].tolist())
     assert qgis.dragged_in(run["outputs"]["PROJECTS"])["features"] == 2
-    assert qgis.layers()["Chosen"]["features"] == 1
+    assert qgis.layers()["Chosen projects"]["features"] == 1
 
 
 def test_batch_mode(qgis, paper, tmp_path):
@@ -198,3 +203,17 @@ def test_qgis_process(qgis, paper, tmp_path):
 
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["results"]["TOTAL_TIME"] == pytest.approx(26088.413)
+
+
+def test_a_city_in_memory_layers_gives_the_flows_of_its_files(qgis, data):
+    lima = data / "lima"
+    files = {
+        "ROADS": lima / "derived/links.shp",
+        "OD": lima / "demand.csv",
+        "ZONES": lima / "derived/centroids.shp",
+    }
+    layers = {name: qgis.add_layer(name, path, memory=True) for name, path in files.items()}
+
+    run = qgis.run("qpgis:assign", layers | {"SPEED_UNIT": 2, "CAPACITY_PER": 1, "EXTRA": "--no-map"})
+
+    assert_same(arcs_of(run), qpgis.assign(*files.values(), speed_unit="mph", capacity_per="lane"))

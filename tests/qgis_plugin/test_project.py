@@ -116,6 +116,7 @@ def test_points_and_lines_of_one_layer_are_both_shown(qgis, tmp_path, format):
 
 def test_zones_are_shaded_by_the_time_that_they_save(qgis, tmp_path):
     report = diamond()
+    report.kind = "comparison"
     squares = [shapely.box(x, 5_700_900, x + 300, 5_701_200) for x in (500_000, 503_700)]
     report.layers["zones"] = gpd.GeoDataFrame({"change": [-9.0, 2.0]}, geometry=squares, crs=32630)
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from qgis.core import QgsProcessingContext
+
 from .. import options
 from ..inputs import Input, column, number
 from ..runner import Command
@@ -15,7 +19,7 @@ class EstimateDemand(Command):
         "times between them. It is an estimate, not a survey.",
         options.ROADS_HELP,
         "Without <b>Zones</b>, a grid is made and weighted by its length of local streets.",
-        "Give the result's <i>Zones</i> and <i>OD table</i> to <i>Assign traffic</i>, with the same roads.",
+        "Give its <i>Zones</i> and <i>Estimated OD table</i> to <i>Assign traffic</i>, with the same roads.",
     )
     layers = ("zones",)
     tables = ("od",)
@@ -32,3 +36,9 @@ class EstimateDemand(Command):
             number("grid", "Cell size without zones (metres)", advanced=True),
             *options.road_attributes(),
         ]
+
+    def load(self, folder: Path, context: QgsProcessingContext) -> None:
+        super().load(folder, context)
+        details = QgsProcessingContext.LayerDetails("Estimated OD table", context.project())
+        details.forceName = True
+        context.addLayerToLoadOnCompletion(str(folder / "od.csv"), details)
