@@ -80,7 +80,8 @@ def _has_row_per_direction(source: Source, pieces: Pieces, ways: NDArray[np.bool
     else:
         found = twins >= 0.1
     if found:
-        source.notes.assume(f"Each row is one direction, as {twins:.0%} have a reverse row (--row-per).")
+        tell = source.notes.assume if twins >= 0.5 else source.notes.warn
+        tell(f"Each row is one direction, as {twins:.0%} have a reverse row (--row-per).")
     elif "oneway" not in source.fields and not is_paired:
         source.notes.assume(
             f"{source.label} has no one-way column: roads are two-way (--field oneway=, --row-per)."

@@ -54,6 +54,10 @@ def feature_ids(source: Source) -> NDArray:
             )
         return numbers.to_numpy(object)
     ids = as_labels(source.table[source.fields["id"]]).reset_index(drop=True)
+    if source.kind != "osm" and len(repeats := ids[ids.duplicated() & (ids != "")]):
+        source.notes.assume(
+            f"{source.label}: several features share id {some(repeats.unique(), 3)} (--field id=)."
+        )
     return ids.where(ids != "", "#" + numbers).to_numpy(object)
 
 

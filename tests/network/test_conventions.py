@@ -153,6 +153,11 @@ def test_what_cars_cannot_use_is_left_out_and_counted():
         build(chain(highway=["footway"]))
 
 
+def test_class_codes_that_decide_capacities_get_a_warning():
+    assert "Unknown classes in FACTYPE (1, 5)" in build(chain(FACTYPE=[1, 5])).warned
+    assert "Unknown classes" not in build(chain(FACTYPE=[1, 5], capacity=900)).warned
+
+
 def test_tags_packed_by_gdal():
     packed = ['"oneway"=>"-1","lanes"=>"3","note"=>"a \\"b\\", c"', '"access"=>"private"', None, None]
     network = build(chain(highway=["primary", "primary", "motorway", None], other_tags=packed))
