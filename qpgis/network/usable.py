@@ -28,9 +28,11 @@ def road_classes(source: Source, reasons: NDArray) -> NDArray:
         reasons[rows] = values.to_numpy(object)[codes[rows]]
     unknown = [value for value, name in zip(values, known, strict=True) if value and not name]
     if unknown and source.kind != "osm" and not source.has("a"):
-        source.notes.assume(
-            f"The classes {some(sorted(unknown))} in {source.fields['class']} are not known, "
-            "and count as ordinary roads (--rules)."
+        matters = not source.has("capacity") and values.isin(unknown)[codes].mean() > 0.5
+        tell = source.notes.warn if matters else source.notes.assume
+        tell(
+            f"Unknown classes in {source.fields['class']} ({some(sorted(unknown))}) take the defaults of an "
+            "ordinary road. Say what they are with --rules."
         )
     return np.array(
         [name or value or OTHER_CLASS for value, name in zip(values, known, strict=True)], object
