@@ -14,6 +14,11 @@ from tests.readers.test_osm import server  # noqa: F401 (a mock of OpenStreetMap
 LOAD = "Load (flow / capacity)"
 
 
+@pytest.fixture
+def paper(paper):
+    return paper | {"EXTRA": "--no-map"}  # which is quicker
+
+
 def arcs_of(run):
     assert run["ok"], run["errors"]
     return pd.read_csv(Path(run["outputs"]["OUTPUT"], "arcs.csv"), dtype={"source_id": str})
@@ -25,7 +30,7 @@ def assert_same(arcs, result, column="flow"):
 
 
 def test_assign_gives_the_commands_flows_and_loads_them_styled(qgis, paper, tmp_path):
-    run = qgis.run("qpgis:assign", paper | {"OUTPUT": tmp_path / "-a 'b' & $c"})
+    run = qgis.run("qpgis:assign", paper | {"OUTPUT": tmp_path / "-a 'b' & $c", "EXTRA": ""})
 
     assert_same(arcs_of(run), qpgis.assign(paper["ROADS"], paper["OD"], paper["ZONES"]))
     assert run["outputs"]["TOTAL_TIME"] == pytest.approx(26326.4)
@@ -144,7 +149,10 @@ def test_cancel_stops_the_engine_and_writes_nothing(qgis, paper, tmp_path):
 
 def test_a_model_chains_demand_assignments_and_their_comparison(qgis, paper, tmp_path):
     def step(algorithm, name, load=False, **parameters):
-        return [f"qpgis:{algorithm}", parameters | {"OUTPUT": tmp_path / name, "LOAD": load}]
+        return [
+            f"qpgis:{algorithm}",
+            parameters | {"OUTPUT": tmp_path / name, "LOAD": load, "EXTRA": "--no-map"},
+        ]
 
     trips = {"ROADS": paper["ROADS"], "OD": ["demand", "OD_TABLE"], "ZONES": ["demand", "ZONES"]}
     before = tmp_path / "before"
