@@ -98,7 +98,7 @@ def _descend(arcs: Arcs, members: Rows, exchange: Any, gradient: float, curvatur
 @helper
 def _shuffle(active: Rows, count: int, state: int) -> int:
     """Shuffle with a fixed generator. Exchanges that share a full arc converge far slower in a fixed order."""
-    for at in range(count):
+    for at in range(count if state else 0):
         state = state * 6364136223846793005 + 1442695040888963407
         other = at + ((state >> 33 & 0x7FFFFFFF) * (count - at) >> 31)
         active[at], active[other] = active[other], active[at]
@@ -131,7 +131,7 @@ def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: flo
 def balance(arcs: Arcs, market: Market, target: float, budget: int, seed: int) -> float:
     """Sweep until the exchanges could save less than ``target``, or the budget of work is spent.
 
-    Returns what they could still save.
+    A ``seed`` other than zero shuffles each sweep. Returns what the exchanges could still save.
     """
     count = len(market.exchanges)
     active = np.empty(count, np.uint32)

@@ -4,6 +4,7 @@ Thousands of pairs may face one choice, such as a bypass or the high street. As 
 of their flows, it is balanced once instead of thousands of times.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,11 +51,17 @@ def pool(forests: list[Forest], offers: list[Offers], arc_count: int, spread: Ma
     def describe(part: int) -> Rows:
         return _describe(forests[part], offers[part], exchanges[: starts[part + 1]], starts[part], arc_count)
 
-    arcs = list(spread(describe, range(len(forests))))
-    offset = np.repeat(np.cumsum([0, *map(len, arcs[:-1])], dtype=np.uint64), np.diff(starts))
-    for name in ("first", "middle", "end"):
-        exchanges[name] += offset
-    return Market(exchanges, np.concatenate(arcs))
+    parts = list(spread(describe, range(len(forests))))
+    arcs = np.empty(sum(map(len, parts)), np.uint32)
+
+    first = 0
+    for begin, end in pairwise(starts):
+        part = parts.pop(0)  # so that each is freed as it is copied
+        arcs[first : first + len(part)] = part
+        for name in ("first", "middle", "end"):
+            exchanges[name][begin:end] += first
+        first += len(part)
+    return Market(exchanges, arcs)
 
 
 @kernel

@@ -33,6 +33,7 @@ class Pairs(NamedTuple):
     origin_row: Rows
     target_row: Rows  # by pair
     trips: Floats
+    weight: Floats  # how much a minute saved on the pair counts
 
 
 class Tree(NamedTuple):
@@ -157,7 +158,7 @@ def grow(
     """The next forest, its offers, and each pair's least cost (infinite if it has no route).
 
     A pair with no flow puts all its trips on its cheapest route. Any other gains that route, empty,
-    if it saves more than ``worth`` a trip.
+    if the saving, by the pair's weight, is above ``worth``.
     """
     origins, rows = len(pairs.origin_row), len(table)
     largest = 0
@@ -182,7 +183,6 @@ def grow(
     flow = np.empty(len(leaf), np.float64)
     offers = np.empty(len(old.leaf), OFFER)
     costs = np.empty(len(pairs.trips), np.float64)
-    margin = np.int64(min(worth / metric.unit, UNREACHED / 2))
     empty = -1.0 if keep_empty else 0.0
     root = routes = offered = np.int64(0)
     for origin in range(origins):
@@ -201,7 +201,8 @@ def grow(
                     routes += 1
             target = np.int64(pairs.target_row[pair])
             costs[pair] = least[target] * metric.unit if least[target] < UNREACHED else np.inf
-            if least[target] < min(best - margin, UNREACHED):
+            saving = (best - least[target]) * metric.unit * pairs.weight[pair]
+            if least[target] < UNREACHED and (saving > worth or routes == first):
                 if tree.anchor[pairs.origin_row[origin]] != stamp:
                     _anchor(hierarchy, least, tree, steps, stamp)
                     tree.anchor[pairs.origin_row[origin]] = stamp

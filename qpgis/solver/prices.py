@@ -63,9 +63,8 @@ class Prices:
 
     def _balance(self, market: Market, target: float) -> float:
         self._seed += 1
-        gap = balance(
-            self.arcs, market, target, SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET, self._seed
-        )
+        seed = self._seed if self.price.any() else 0  # a fixed order is kinder to the cache
+        gap = balance(self.arcs, market, target, SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET, seed)
         self._read()
         return gap
 

@@ -27,8 +27,15 @@ class Router:
         self._shape = (problem.tail, problem.head, problem.through, hierarchy)
         self._arc_key = np.random.default_rng(0).integers(-(2**63), 2**63, len(problem.tail))
         targets = hierarchy.entry_row[problem.destination[self._start.pairs]]
+        # Small pairs count for little, and are most of a full table; the floor keeps their routes sensible.
+        weight = np.maximum(self.trips, 0.01 * self.trips.sum() / max(len(self.trips), 1))
         self._pairs = [
-            Pairs(hierarchy.exit_row[self._start.origins[origins]], targets[pairs], self.trips[pairs])
+            Pairs(
+                hierarchy.exit_row[self._start.origins[origins]],
+                targets[pairs],
+                self.trips[pairs],
+                weight[pairs],
+            )
             for origins, pairs in self._start.parts()
         ]
         routes, self.all_routed = (self._start, False) if start is None else _refitted(start, problem)
@@ -37,7 +44,7 @@ class Router:
         self._scratch = threading.local()
 
     def search(self, cost: Floats, worth: float = 0.0, keep_empty: bool = False) -> Floats:
-        """Give each pair its cheapest route if that saves ``worth`` a trip. Returns the least costs."""
+        """Give each pair its cheapest route if that saves ``worth`` in all. Returns the least costs."""
         metric = self._metric(cost)
         self._offers = []
 

@@ -120,7 +120,7 @@ def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, ta
         arcs["threshold"] = (level - weight) * capacity
         reprice(arcs)
         step = weighted(capacity, (stepped - weight) ** 2)
-        balance(arcs, market, max(target, 0.3 * step) if left else target, budget, left)
+        balance(arcs, market, max(target, 0.3 * step) if left else target, budget, left + 1)
         weight = above_level(weight)[1]
     return weight
 

@@ -18,7 +18,8 @@ from qpgis.solver.prices import UPDATES_PER_ROUND, Prices
 from qpgis.solver.problem import Floats, Problem, Solution, Status
 from qpgis.solver.router import Router
 
-GAP_LEFT_BY_ROUND = 0.03  # balancing further is wasted, as the next search finds new routes
+GAP_LEFT_BY_ROUND = 0.05  # balancing further is wasted, as the next search finds new routes
+GAP_LEFT_BY_SEARCH = 0.2  # at most, by leaving out the routes that save least
 PATIENCE = 300  # rounds without progress before giving up
 
 
@@ -126,12 +127,16 @@ def solve(
             elif 3 * capacity_error < now.excess:
                 prices.soften()
             target = max(GAP_LEFT_BY_ROUND * now.excess, 0.1 * gap * size)
-            worth, last_overload = target / trips, now.overload
+            worth, last_overload = (
+                GAP_LEFT_BY_SEARCH * max(min(now.excess, size), gap * size) / len(router.trips),
+                now.overload,
+            )
             # The first routes of a cold start are too few to say anything about prices.
             updates = 0 if watch.rounds == 1 and start is None else UPDATES_PER_ROUND
             market = router.market()
             prices.equilibrate(market, target, max(10 * target / size, gap / 2), updates)
             router.settle(market)
+            del market  # the largest thing in memory, in the first rounds
         flow = router.load()
     return Solution(
         status=status,
