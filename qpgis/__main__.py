@@ -1,7 +1,5 @@
 """`python -m qpgis` is the `qpgis` command."""
 
-import sys
+from qpgis.cli import program
 
-from qpgis.cli import main
-
-sys.exit(main())
+program()

@@ -41,8 +41,8 @@ class Report:
 
     Each table becomes NAME.csv. Each layer goes into the layer file; its qpgis columns have names of at
     most 10 characters and come before the input's own. In the layer ``arcs``, a column ``full`` (0 or 1)
-    marks the roads that stand out. Maps also draw the layers ``zones``, ``problems`` and ``counts``, and take
-    desire lines from the table ``od``.
+    marks the roads that stand out. Maps draw the other layers too, colour ``zones`` by a column ``change``,
+    and take desire lines from the table ``od``.
     """
 
     kind: Literal["assignment", "network", "capacity", "comparison", "plan", "demand"]

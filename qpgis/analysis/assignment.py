@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from qpgis.analysis import flow_tables
-from qpgis.analysis.flow_tables import LOAD_THEME, amount, road_names, round_breaks
+from qpgis.analysis.flow_tables import LOAD_THEME
+from qpgis.analysis.phrases import amount, road_names, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.network.model import Case
 from qpgis.notes import Notes
@@ -98,8 +99,8 @@ def _warn(
 ) -> None:
     if not converged:
         notes.warn(
-            f"The solver stopped before proving a gap of {model.gap:g}: the gap is {solution.relative_gap:.1e} and "
-            f"the worst overload {solution.overload:.2%}. Allow a longer --time-limit or a wider --gap."
+            f"The solver stopped before proving a gap of {model.gap:g}: the gap is {solution.relative_gap:.1e} "
+            f"and the worst overload {solution.overload:.2%}. Allow a longer --time-limit or a wider --gap."
         )
     if model.capacity_rule == "ignore" and arcs["overloaded"].any():
         notes.warn(
@@ -108,7 +109,7 @@ def _warn(
         )
     if trips["unserved"] > 0:
         notes.warn(
-            f"{amount(trips['unserved'])} trips do not fit and are not on the roads. od.csv has them by pair, as unserved."
+            f"{amount(trips['unserved'])} trips do not fit, and are left unserved. od.csv has them by pair."
         )
 
 
@@ -134,7 +135,9 @@ def _price_breaks(price: pd.Series) -> tuple[float, ...]:
 
 def _most_loaded(arcs: pd.DataFrame) -> Listing:
     used = arcs[(arcs["flow"] > 0) & (arcs["connector"] == 0)]
-    top = used.iloc[np.lexsort((-used["flow"], -used["price"], -used["vc"].fillna(0).round(3)))[:LISTED]]
+    ranked = used.iloc[np.lexsort((-used["flow"], -used["price"], -used["vc"].fillna(0).round(3)))]
+    streets = ranked[~ranked["name"].duplicated() | (ranked["name"] == "")]  # the worst arc of each
+    top = (streets if len(streets) >= LISTED else ranked).head(LISTED)
     rows = {
         "arc_id": top["arc_id"].to_numpy(),
         "Road": road_names(top),

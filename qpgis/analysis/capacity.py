@@ -9,8 +9,9 @@ import pandas as pd
 import shapely
 
 from qpgis.analysis import flow_tables
-from qpgis.analysis.flow_tables import LOAD_THEME, amount, road_names
+from qpgis.analysis.flow_tables import LOAD_THEME
 from qpgis.analysis.model import routed_pairs
+from qpgis.analysis.phrases import amount, counted, road_names, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import some
 from qpgis.network.model import Case
@@ -23,8 +24,8 @@ from qpgis.solver.solve import weighted
 LISTED = 10
 MOST_LINES = 20_000  # of crossing pairs in the layer; the table has them all
 WAYS_ON = (
-    "Go on with --capacity scale (the largest share of every pair that fits), --capacity spill (as many trips as "
-    "fit) or --capacity ignore (no limits). If the table covers more than an hour, give its --period."
+    "Go on with --capacity scale (the largest share of every pair that fits), --capacity spill (as many "
+    "trips as fit) or --capacity ignore (no limits). If the table covers more than an hour, give --period."
 )
 
 
@@ -36,7 +37,7 @@ def capacity_report(
     settings: Iterable[Settings],
     notes: Notes,
 ) -> Report:
-    """The flow that proves the largest scale, the bottleneck that limits it, and the pairs that cross that."""
+    """The flow that proves the largest scale, the bottleneck, and the pairs that cross it."""
     unlimited = math.isinf(bracket.lower)
     blank = np.full(len(problem.tail), np.nan)
     arcs = flow_tables.arc_table(case, problem, bracket.flow, blank, blank, gap)
@@ -74,11 +75,11 @@ def capacity_report(
             ("Proven between", f"{bracket.lower:.9g} and {bracket.upper:.9g}"),
             (
                 "Bottleneck",
-                f"{len(limiting):,} arcs, with room for {amount(limiting['capacity'].sum())} vehicles",
+                f"{counted(len(limiting), 'arc')}, with room for {amount(limiting['capacity'].sum())} vehicles",
             ),
             (
                 "Crossing it",
-                f"{amount(tables['crossing']['trips'].sum())} trips of {len(tables['crossing']):,} pairs",
+                f"{amount(tables['crossing']['trips'].sum())} trips of {counted(len(tables['crossing']), 'pair')}",
             ),
         ]
         notes.assume(
@@ -89,7 +90,7 @@ def capacity_report(
     headline += [
         (name.replace("assigned", "that fit"), text) for name, text in flow_tables.trip_headline(trips)
     ]
-    themes = [LOAD_THEME, Theme("Flow", "flow", "vehicles", flow_tables.round_breaks(arcs["flow"]))]
+    themes = [LOAD_THEME, Theme("Flow", "flow", "vehicles", round_breaks(arcs["flow"]))]
     listings = [] if unlimited else _listings(limiting, tables["crossing"])
     return Report(
         "capacity", "How much of the demand fits", summary, tables, layers, headline, themes, listings
@@ -102,7 +103,7 @@ def mark_infeasible(report: Report, objective: str, notes: Notes) -> str:
     report.summary.update(objective_value=None, lower_bound=None)
     report.title = "The demand does not fit"
     scale = report.summary["max_demand_scale"]
-    share = f"{math.floor(scale * 1e6) / 1e4:.6g}%"
+    share = f"{100 * scale:.{4 if scale < 0.9999 else 10}g}%"
     roads = some(road_names(report.tables["bottlenecks"]), 4, separator="; ")
     message = (
         f"The demand does not fit: the roads carry {share} of it. The limit is set by {roads}. {WAYS_ON}"

@@ -9,8 +9,9 @@ import pandas as pd
 
 from qpgis.analysis.arc_matching import common_stretches
 from qpgis.analysis.differences import change_theme, difference, signed
-from qpgis.analysis.flow_tables import LOAD_THEME, amount, road_names
+from qpgis.analysis.flow_tables import LOAD_THEME
 from qpgis.analysis.margin import total_margin
+from qpgis.analysis.phrases import amount, road_names
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import InputError
 from qpgis.notes import Notes

@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from qpgis.analysis.phrases import amount, counted
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import ARC_COLUMNS, NODE_COLUMNS, Case
 from qpgis.report import Theme
@@ -80,7 +81,7 @@ def trip_headline(totals: dict[str, float]) -> list[tuple[str, str]]:
     """The trips assigned, and each kind of the others that occurs."""
     lines = [("Trips assigned", f"{amount(totals['assigned'])} of {amount(totals['total'])}")]
     names = {"intrazonal": "Within one zone", "skipped": "Skipped", "unserved": "Unserved"}
-    return lines + [(name, f"{amount(totals[key])} trips") for key, name in names.items() if totals[key] > 0]
+    return lines + [(name, counted(totals[key], "trip")) for key, name in names.items() if totals[key] > 0]
 
 
 def tables_and_layers(
@@ -90,25 +91,3 @@ def tables_and_layers(
     nodes = case.network.nodes
     tables = {"arcs": arcs, "nodes": pd.DataFrame(nodes[NODE_COLUMNS]), "od": od}
     return tables, {"arcs": arc_layer(case.network, arcs), "nodes": nodes, "zones": case.zones}
-
-
-def road_names(arcs: pd.DataFrame) -> list[str]:
-    """Each arc as a planner would find it: by name where it has one, by feature and by nodes."""
-    return [
-        f"{arc.name + ', ' if arc.name else ''}id {arc.source_id} ({arc.from_node} → {arc.to_node})"
-        for arc in arcs.itertuples()
-    ]
-
-
-def amount(value: float) -> str:
-    """A number for people: whole when large, with three digits when small."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def round_breaks(values: pd.Series) -> tuple[float, ...]:
-    """Up to four round class limits that spread the positive values, and set the largest apart."""
-    positive = values[values > 1e-6 * values.max()]
-    if positive.empty or not positive.max() > 0:
-        return (1.0,)
-    limits = np.quantile(positive, [0.4, 0.7, 0.88, 0.97])
-    return tuple(sorted({float(f"{limit:.1g}") for limit in limits}))

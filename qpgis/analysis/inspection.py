@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.flow_tables import amount, round_breaks
+from qpgis.analysis.phrases import amount, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import some
 from qpgis.network.arcs import imputed_shares

@@ -100,7 +100,7 @@ def equilibrium_beside(
 
 
 def start_from(solution: Solution, earlier: Case, case: Case, problem: Problem) -> Solution:
-    """An earlier case's solution as a warm start. Arcs and pairs correspond when they join the same node ids."""
+    """An earlier case's solution as a warm start. Arcs and pairs correspond by their node ids."""
     old_arcs, arcs = earlier.network.arcs, case.network.arcs
     new_arc = _counterparts(old_arcs, arcs)
     was_through = earlier.network.nodes["through"].to_numpy(bool)[

@@ -7,8 +7,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.flow_tables import amount, round_breaks
 from qpgis.analysis.model import routed_pairs
+from qpgis.analysis.phrases import counted, round_breaks
 from qpgis.errors import InputError
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import Case
@@ -102,7 +102,7 @@ def add_selection(report: Report, selection: Selection) -> None:
         -1,
         (
             "On the selected roads",
-            f"{amount(selection.pairs['flow'].sum())} trips of {len(selection.pairs):,} pairs",
+            f"{counted(selection.pairs['flow'].sum(), 'trip')} of {counted(len(selection.pairs), 'pair')}",
         ),
     )
 
@@ -112,7 +112,8 @@ def skim_zones(case: Case) -> pd.DataFrame:
     zones = case.zones[case.zones["node_id"].notna()]
     if len(zones) > MOST_SKIM_ZONES:
         raise InputError(
-            f"Skims are limited to {MOST_SKIM_ZONES:,} zones, and there are {len(zones):,}. Leave out --skims, or merge zones."
+            f"Skims are limited to {MOST_SKIM_ZONES:,} zones, and there are {len(zones):,}. "
+            "Leave out --skims, or merge zones."
         )
     return zones
 

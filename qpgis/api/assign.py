@@ -11,7 +11,7 @@ from qpgis.analysis.model import equilibrium_beside, problem_of, solve_model, st
 from qpgis.api.assignment import Assignment
 from qpgis.api.capacity import diagnose
 from qpgis.api.result import PathLike, Result
-from qpgis.api.run import Run
+from qpgis.api.run import FLOW_TABLES, Run
 from qpgis.errors import InfeasibleError, InputError
 from qpgis.notes import Progress
 from qpgis.settings.estimate import CountSettings
@@ -35,10 +35,10 @@ def assign(
 
     The model is that of Kometani, Iida and Tsujimoto, "Traffic Assignment by Quadratic Programming".
 
-    ``roads``, ``od`` and ``zones`` are paths or (Geo)DataFrames; ``roads`` may be an osmnx graph. Without zones,
-    OD ids are node ids. Each flag of ``qpgis assign`` is a keyword, as ``speed_unit="mph"`` for ``--speed-unit mph``.
-    The result is saved to ``out`` if that is given. ``progress(message, share_done)`` is called as work goes on.
-    ``start`` is an earlier result on much the same roads and trips, to solve from.
+    ``roads``, ``od`` and ``zones`` are paths or (Geo)DataFrames; ``roads`` may be an osmnx graph.
+    Without zones, OD ids are node ids. Each flag of ``qpgis assign`` is a keyword, as ``speed_unit="mph"``
+    for ``--speed-unit mph``. The result is saved to ``out`` if that is given. ``progress(message, done)`` is
+    called as work goes on. ``start`` is an earlier result on much the same roads and trips, to solve from.
 
     Raises `InputError` for bad input, and `InfeasibleError`, with the diagnosis, if the trips do not fit.
 
@@ -48,10 +48,12 @@ def assign(
     >>> result.arcs["flow"].round().tolist(), result.arcs["price"].round(2).tolist()
     ([600.0, 400.0], [1.6, 0.0])
     """
-    run = Run((roads, od, zones), out, config, progress, options, *COMMAND_GROUPS["assign"])
+    run = Run(
+        (roads, od, zones), out, config, progress, options, *COMMAND_GROUPS["assign"], tables=FLOW_TABLES
+    )
     if start is not None and not isinstance(start, Assignment):
         raise InputError(
-            "start must be a result of qpgis.assign from this process: a saved one has no routes to start from."
+            "start must be what qpgis.assign returned: a saved result has no routes to start from."
         )
     model, details, counts = run.given[SolveSettings], run.given[DetailSettings], run.given[CountSettings]
     case = run.read_case(roads, od, zones)
@@ -61,6 +63,7 @@ def assign(
     if counts.counts is not None:  # refuse bad counts now, not after a long solve
         count_sites(case.network, counts, run.given[NetworkSettings], run.notes)
 
+    run.load_solver()
     problem = problem_of(case, model)
     warm = None if start is None else start_from(start._solution, start._case, case, problem)
     solution = solve_model(problem, model, start=warm, progress=run.progress)

@@ -46,6 +46,6 @@ class Assignment(Result):
         return select_link(self._case, self._solution, chosen_arcs(self._case, roads))
 
     def skims(self) -> pd.DataFrame:
-        """Minutes on the quickest route from each zone (rows) to each zone (columns), at the assigned flows."""
+        """Minutes on the quickest route from each zone (rows) to each (columns), at the assigned flows."""
         time = self._problem.time(self._solution.flow)
         return skim(self._case, self._problem, time, self.summary["settings"]["threads"])

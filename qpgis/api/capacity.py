@@ -5,7 +5,7 @@ from typing import Any
 from qpgis.analysis.capacity import capacity_report
 from qpgis.analysis.model import problem_of
 from qpgis.api.result import PathLike, Result
-from qpgis.api.run import Run
+from qpgis.api.run import FLOW_TABLES, Run
 from qpgis.network.model import Case
 from qpgis.notes import Progress
 from qpgis.report import Report
@@ -37,8 +37,11 @@ def capacity(
     >>> round(result.summary["max_demand_scale"], 6), result.tables["bottlenecks"]["to_node"].tolist()
     (0.75, ['3'])
     """
-    run = Run((roads, od, zones), out, config, progress, options, *COMMAND_GROUPS["capacity"])
+    run = Run(
+        (roads, od, zones), out, config, progress, options, *COMMAND_GROUPS["capacity"], tables=FLOW_TABLES
+    )
     case = run.read_case(roads, od, zones)
+    run.load_solver()
     return run.finish(Result(diagnose(run, case, problem_of(case, SolveSettings())), run.output, run.inputs))
 
 

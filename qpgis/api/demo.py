@@ -5,9 +5,10 @@ from typing import Any
 
 from qpgis.api.assign import assign
 from qpgis.api.result import PathLike, Result
+from qpgis.api.run import FLOW_TABLES, Run
 from qpgis.errors import InfeasibleError, InputError
 from qpgis.notes import Progress
-from qpgis.writers.folder import check_destination
+from qpgis.settings.groups import COMMAND_GROUPS
 
 _FOLDERS = {"city": "coquimbo", "paper": "paper"}
 _ABOUT = {
@@ -40,8 +41,9 @@ def demo(
     """
     folder = sample_folder(name)
     inputs = [folder / "roads.shp", folder / "od.csv", folder / "zones.shp"]
-    if out is not None:
-        check_destination(Path(out), inputs)
+    Run(
+        tuple(inputs), out, config, progress, options, *COMMAND_GROUPS["assign"], tables=FLOW_TABLES
+    )  # checks
 
     def finish(result: Result) -> Result:
         result.summary["assumptions"].insert(0, _ABOUT[name])

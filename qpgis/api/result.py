@@ -91,4 +91,7 @@ def load(folder: PathLike) -> Result:
     """Open a result folder that this or any earlier release wrote."""
     from qpgis.readers.results import read_result
 
-    return Result(read_result(Path(folder)), OutputSettings())
+    report = read_result(Path(folder))
+    saved = report.summary.get("settings", {})
+    look = {name: saved[name] for name in ("driving_side", "basemap") if name in saved}
+    return Result(report, OutputSettings(**look))

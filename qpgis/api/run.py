@@ -1,5 +1,6 @@
 """The steps that the commands on roads and trips share."""
 
+import os
 import time
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +16,8 @@ from qpgis.settings.network import NetworkSettings
 from qpgis.settings.output import OutputSettings
 from qpgis.writers.folder import check_destination
 
+FLOW_TABLES = ("arcs", "nodes", "od")
+
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
@@ -29,6 +32,7 @@ class Run:
         progress: Progress | None,
         options: dict[str, Any],
         *groups: type[Settings],
+        tables: tuple[str, ...] = (),
     ) -> None:
         self.given = Given(options, config, *groups)
         self.settings = [self.given[group] for group in groups]
@@ -40,8 +44,8 @@ class Run:
         self._seconds: dict[str, float] = {}
         self._mark = time.perf_counter()
         if out is not None:
-            paths = [Path(item).resolve() for item in self.inputs if isinstance(item, str | Path)]
-            check_destination(Path(out), paths)
+            paths = [Path(item).resolve() for item in self.inputs if isinstance(item, str | os.PathLike)]
+            check_destination(Path(out), paths, self.output, tables)
 
     def lap(self, step: str) -> None:
         """Count the time since the last lap towards a step."""
@@ -56,6 +60,13 @@ class Run:
         case = load_case(network, od, zones, self.given[DemandSettings], settings, self.notes)
         self.lap("read")
         return case
+
+    def load_solver(self) -> None:
+        """Load or compile the solver, on a clock of its own."""
+        from qpgis.solver.ready import load_solver
+
+        load_solver(self.progress)
+        self.lap("load")
 
     def finish(self, result: AnyResult) -> AnyResult:
         """Record the times, and save the result if a folder was named."""

@@ -20,7 +20,7 @@ exit status: 0 solved, 2 bad input, 3 the demand does not fit, 4 stopped before 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
-        # An abbreviation that works today would break when a later release adds a flag that begins alike.
+        # An abbreviation would break when a later release adds a flag that begins alike.
         super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **keywords)
 
     def error(self, message: str) -> NoReturn:
@@ -28,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """A parser whose results, but for ``command`` and ``progress``, are the keywords of the command's function."""
+    """A parser that gives ``command``, ``progress`` and the keywords of the command's function."""
     parser = _Parser(
         prog="qpgis",
         description="Traffic assignment by quadratic programming: roads and an OD table in, flows and maps out.",

@@ -1,5 +1,6 @@
 """Run one command, and turn what happens into an exit status."""
 
+import gc
 import io
 import os
 import shlex
@@ -14,6 +15,16 @@ from qpgis.cli.progress import show_error, shown_progress
 from qpgis.errors import InfeasibleError, QpgisError
 
 SOLVED, FAILED, BAD_INPUT, DOES_NOT_FIT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 4, 130
+
+
+def program() -> None:
+    """`main` as a whole process, which spends a tenth of a short run collecting garbage unless told not to."""
+    gc.set_threshold(200_000, 20, 20)
+    status = main()
+    if status == INTERRUPTED:
+        os._exit(status)  # without waiting for a thread that may be compiling
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,8 +47,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         show_error("Interrupted. Earlier results are as they were.", mode)
-        if argv is None:
-            os._exit(INTERRUPTED)  # without waiting for a thread that may be compiling
         return INTERRUPTED
     except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

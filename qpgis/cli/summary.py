@@ -12,7 +12,7 @@ from qpgis.report import Listing, Report
 
 
 def show_report(report: Report, out: str, files: list[Path], but: str = "") -> None:
-    """Print totals, listings, notes and files. The warning ``but`` is left out, as it follows as the error."""
+    """Print totals, listings, notes and files. The warning ``but`` is left for the error message."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)

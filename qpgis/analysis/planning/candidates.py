@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qpgis.analysis.flow_tables import road_names
+from qpgis.analysis.phrases import road_names
 from qpgis.analysis.planning.edits import Candidate, Edit, lanes_of, widened
 from qpgis.analysis.planning.places import twins
 from qpgis.analysis.planning.study import Study

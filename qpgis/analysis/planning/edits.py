@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from qpgis.analysis.flow_tables import road_names
+from qpgis.analysis.phrases import road_names
 from qpgis.analysis.planning.new_roads import lane_capacity, with_new_roads
 from qpgis.analysis.planning.places import headings, twins
 from qpgis.errors import InputError

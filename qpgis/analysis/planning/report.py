@@ -10,7 +10,8 @@ import shapely
 
 from qpgis.analysis import flow_tables
 from qpgis.analysis.differences import change_theme, difference, signed
-from qpgis.analysis.flow_tables import LOAD_THEME, amount, round_breaks
+from qpgis.analysis.flow_tables import LOAD_THEME
+from qpgis.analysis.phrases import amount, round_breaks
 from qpgis.analysis.planning import tables as ranked
 from qpgis.analysis.planning.budget import MOST_EXACT
 from qpgis.analysis.planning.edits import Candidate, Edit, combined
