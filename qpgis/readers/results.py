@@ -15,6 +15,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from qpgis.errors import InputError, some
+from qpgis.readers.plain_paths import plain_path
 from qpgis.report import FORMAT_VERSION, Listing, Report, Theme
 
 SUMMARY = "summary.json"
@@ -126,12 +127,8 @@ def _restored(texts: pa.Array) -> pa.Array:
 def _layer(folder: Path, entry: dict[str, Any]) -> gpd.GeoDataFrame:
     parts = []
     for name, file in entry["parts"].items():
-        path = _file(folder, file)
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # GDAL takes a GeoJSON field "id" for a key, and finds it repeated
-            parts.append(_read_part(path, name, entry["columns"]))
+        with plain_path(folder) as plain, warnings.catch_warnings(action="ignore"):
+            parts.append(_read_part(plain / _file(folder, file).name, name, entry["columns"]))
     frame = pd.concat(parts, ignore_index=True)
     shapes = frame.pop("geometry").to_numpy()
     return gpd.GeoDataFrame(_typed(frame, entry["columns"]), geometry=shapes, crs=entry["crs"])

@@ -1,8 +1,10 @@
 """A Report as a result folder."""
 
 import json
+import sqlite3
 import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from qpgis.errors import InputError
 from qpgis.notes import Notes
+from qpgis.readers.plain_paths import plain_path
 from qpgis.readers.results import MATRICES, SUMMARY
 from qpgis.report import FORMAT_VERSION, Report
 from qpgis.settings.output import OutputSettings
@@ -52,13 +55,13 @@ def write_folder(report: Report, out: Path, settings: OutputSettings, inputs: li
     check_destination(out, inputs, settings, report.tables)
     notes = Notes(credits=list(report.summary.get("credits", ())))
     try:
-        with staged(out, inputs) as folder:
+        with staged(out, inputs) as stage, plain_path(stage) as folder:
             contents = _write_files(report, folder, settings, notes)
             summary = _summary(report, settings, notes, time.perf_counter() - started)
             summary["files"] = sorted([SUMMARY, *(path.name for path in folder.iterdir())])
-            summary["contents"] = plain(_presentation(report) | contents)
+            summary["contents"] = plain(_presentation(report) | contents | {"losses": notes.warnings})
             (folder / SUMMARY).write_bytes(_json_text(summary).encode(errors="replace"))
-    except (OSError, DataSourceError, DataLayerError) as error:
+    except (OSError, sqlite3.OperationalError, DataSourceError, DataLayerError) as error:
         raise _unwritable(out, error) from None
     report.summary.update(summary)
     return [out / name for name in summary["files"]]
@@ -83,11 +86,13 @@ def _write_files(report: Report, folder: Path, settings: OutputSettings, notes: 
 
 def _write_pictures(report: Report, folder: Path, settings: OutputSettings) -> None:
     from qpgis.writers.maps.scene import scene_of
-    from qpgis.writers.maps.still import still_png
-    from qpgis.writers.web_map import FlowMap
+    from qpgis.writers.maps.still import still_of
 
     scene = scene_of(report, settings)
-    still = still_png(scene)
+    with ThreadPoolExecutor(1) as pool:  # another core compresses the still while folium loads
+        compressing = pool.submit(still_of(scene).png)
+        from qpgis.writers.web_map import FlowMap
+    still = compressing.result()
     (folder / "map.png").write_bytes(still)
     FlowMap(scene, settings, still).save(folder / "map.html")
     if "counts" in report.tables:
@@ -98,10 +103,11 @@ def _write_pictures(report: Report, folder: Path, settings: OutputSettings) -> N
 
 def _summary(report: Report, settings: OutputSettings, notes: Notes, seconds: float) -> dict[str, Any]:
     summary = plain(report.summary)
-    summary.pop("contents", None)
+    outdated = summary.pop("contents", {}).get("losses", ())  # what the format of an earlier save lost
+    kept = [warning for warning in summary.get("warnings", ()) if warning not in outdated]
     summary["seconds"] = summary.get("seconds", {}) | {"write": round(seconds, 3)}
     summary["settings"] = summary.get("settings", {}) | settings.as_json()
-    summary["warnings"] = list(dict.fromkeys([*summary.get("warnings", ()), *notes.warnings]))
+    summary["warnings"] = [*kept, *notes.warnings]
     return summary | {"kind": report.kind, "format_version": FORMAT_VERSION}
 
 

@@ -15,6 +15,8 @@ from qpgis.notes import Notes
 from qpgis.writers.columns import distinct_names, storable, type_name
 
 _DBF_NAME_BYTES, _DBF_TEXT_BYTES, _DBF_FIELDS = 10, 254, 255
+_DBF_NUMBER = 10**17  # from about here GDAL rounds integers, and further on it drops a number's last digits
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"  # on, SQLite waits for the disk many times for each layer
 
 
 @dataclass
@@ -76,10 +78,11 @@ def _fitted(
 
 
 def _for_dbf(values: pd.Series, label: str, notes: Notes) -> pd.Series:
-    if values.dtype.kind == "M":
+    kind = values.dtype.kind
+    if kind == "f":
+        values = values.where(np.isfinite(values))
+    if kind == "M" or (kind in "if" and (values.abs() >= _DBF_NUMBER).any()):
         return values.astype("string")
-    if values.dtype.kind == "f":
-        return values.where(np.isfinite(values))
     if type_name(values) == "text" and (values.str.len() > _DBF_TEXT_BYTES // 4).any():
         cut = values.map(lambda text: text.encode()[:_DBF_TEXT_BYTES].decode(errors="ignore"), "ignore")
         if (cut.dropna() != values.dropna()).any():
@@ -123,6 +126,10 @@ def _write(frame: gpd.GeoDataFrame, path: Path, name: str, format: str, credit: 
         options["geometry_type"] = "Point" if name in ("nodes", "zones") else "LineString"
     elif len(kinds) == 2 and len({kind.removeprefix("Multi") for kind in kinds}) == 1:
         options["promote_to_multi"] = format != "geojson"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL remarks on a missing CRS and on rounded DBF numbers
-        pyogrio.write_dataframe(frame, path, layer=name, use_arrow=format == "gpkg", **options)
+    before = {_SYNCHRONOUS: pyogrio.get_gdal_config_option(_SYNCHRONOUS)}
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
+    try:
+        with warnings.catch_warnings(action="ignore"):  # GDAL remarks on a missing CRS and on rounded numbers
+            pyogrio.write_dataframe(frame, path, layer=name, use_arrow=format == "gpkg", **options)
+    finally:
+        pyogrio.set_gdal_config_options(before)

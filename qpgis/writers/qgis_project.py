@@ -18,7 +18,7 @@ from qpgis.writers.qgis_aliases import aliases_of
 from qpgis.writers.qgis_package import zipped
 from qpgis.writers.qgis_rules import LINE, POINT, POLYGON, layer_rules, theme_rules
 from qpgis.writers.qgis_style import QGIS_VERSION, add, style, xml_text
-from qpgis.writers.symbology import PAPER
+from qpgis.writers.symbology import PAPER, drawable
 
 _DEPTH = {"arcs": 1, "zones_points": 2, "zones": 2}  # every other layer marks something, and lies on top
 _HIDDEN = (
@@ -67,7 +67,7 @@ def _views(report: Report, name: str, path: Path, settings: OutputSettings) -> I
     layer, credits = report.layers[name], report.summary.get("credits", [])
     aliases = aliases_of(report.kind, name, layer.columns)
     source = f"./{path.name}" + (f"|layername={name}" if path.suffix == ".gpkg" else "")
-    themes = [theme for theme in report.themes if name == "arcs" and theme.column in layer]
+    themes = drawable(report.themes, layer) if name == "arcs" else []
     for index, theme in enumerate(themes):
         rules = theme_rules(theme, layer, settings.driving_side, report.kind)
         yield _View(name, _title(theme), source, LINE, style(rules, LINE, aliases, credits), index == 0)

@@ -116,6 +116,12 @@ def widths(theme: Theme, arcs: pd.DataFrame) -> NDArray[np.float64]:
     return np.where(drawn, scale.pixels(values), 0)
 
 
+def drawable(themes: list[Theme], arcs: pd.DataFrame) -> list[Theme]:
+    """The themes for which these arcs have values. With no capacities, for one, there is no load."""
+    present = [theme for theme in themes if {theme.column, theme.width or theme.column} <= set(arcs)]
+    return [theme for theme in present if arcs[theme.column].notna().any()]
+
+
 def is_marked(arcs: pd.DataFrame, column: str) -> NDArray[np.bool_]:
     """Where a column of 0 and 1 holds 1; nowhere if the column is absent."""
     return numbers(arcs[column]) == 1 if column in arcs else np.zeros(len(arcs), bool)

@@ -14,7 +14,7 @@ from qpgis.settings.output import OutputSettings, tiles_of
 from qpgis.writers import symbology
 from qpgis.writers.maps.payload import payload
 from qpgis.writers.maps.scene import Scene, scene_of
-from qpgis.writers.maps.still import still_png
+from qpgis.writers.maps.still import still_of
 
 _PAGE = files("qpgis.writers.maps") / "page"
 _SCRIPTS = ("data.js", "geometry.js", "paint.js", "popup.js", "main.js")
@@ -23,7 +23,7 @@ _SCRIPTS = ("data.js", "geometry.js", "paint.js", "popup.js", "main.js")
 def web_map(report: Report, settings: OutputSettings) -> folium.Map:
     """The report's map. Further folium layers can be added to it."""
     scene = scene_of(report, settings)
-    return FlowMap(scene, settings, still_png(scene))
+    return FlowMap(scene, settings, still_of(scene).png())
 
 
 class FlowMap(folium.Map):

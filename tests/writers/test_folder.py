@@ -1,6 +1,7 @@
 """Result folders: what is in them, and what writing one may and may not touch."""
 
 import json
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
@@ -99,9 +100,24 @@ def test_out_must_be_a_folder(tmp_path):
             check_destination(out, [])
 
 
-def test_a_full_disk_keeps_the_earlier_result_and_leaves_no_new_folder(tmp_path, monkeypatch):
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse some of these names")
+@pytest.mark.parametrize(
+    ("name", "format"),
+    [("!Projects é 東/a #?%20", "gpkg"), ("zip:a", "parquet"), ("~a", "shp"), ("caf\udce9\t", "shp")],
+    ids=["marks", "scheme", "tilde", "not UTF-8"],
+)
+def test_a_folder_may_have_any_name(tmp_path, monkeypatch, name, format):
+    monkeypatch.chdir(tmp_path)
+    write(Path(name), format=format)
+    assert read_result(Path(name)).layers["arcs"]["flow"].sum() == 4900
+
+
+@pytest.mark.parametrize(
+    "error", [OSError(28, "No space left on device"), sqlite3.OperationalError("No space left")]
+)
+def test_a_full_disk_keeps_the_earlier_result_and_leaves_no_new_folder(tmp_path, monkeypatch, error):
     def fill_the_disk(*_):
-        raise OSError(28, "No space left on device")
+        raise error
 
     write(tmp_path)
     before = contents(tmp_path)

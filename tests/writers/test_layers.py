@@ -54,6 +54,8 @@ def test_attributes_of_any_name_and_type_are_kept(tmp_path, format):
         "width": (decimal.Decimal("3.5"), 3.5),
         "paved": (True, True),
         "big": (np.uint64(2**53 + 1), 2**53 + 1),
+        "key": (2**62 + 1, 2**62 + 1),
+        "no_data": (-3.4028235e38, -3.4028235e38),
         "opened": (datetime.date(2001, 2, 3), "2001-02-03"),
         "edited": (pd.Timestamp("2020-01-02 03:04:05"),) * 2,
         "closed_for": (pd.Timedelta(hours=1), "0 days 01:00:00"),
@@ -133,6 +135,7 @@ def test_what_a_shapefile_cannot_hold_is_reported(tmp_path):
     back = saved(report, tmp_path, "shp")
     assert back.layers["arcs"]["remark"][0] == "é" * 127
     assert "255 fields" in back.summary["warnings"][0] and "'remark' is cut" in back.summary["warnings"][1]
+    assert saved(report, tmp_path, "gpkg").summary["warnings"] == []
 
 
 def test_a_name_that_fits_is_not_displaced_by_one_cut_short():

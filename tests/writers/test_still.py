@@ -15,7 +15,7 @@ from qpgis.writers import symbology
 from qpgis.writers.folder import write_folder
 from qpgis.writers.maps.picture import text_width, wrapped
 from qpgis.writers.maps.scene import scene_of
-from qpgis.writers.maps.still import still_png
+from qpgis.writers.maps.still import still_of
 from tests.writers.reports import THEMES, diamond, without_coordinates
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -37,7 +37,7 @@ def where(png, colour):
 def test_each_direction_is_on_its_driving_side_and_as_wide_as_its_flow(side, sign):
     east = shapely.LineString([(0, 0), (100, 0)])
     report = roads([east, east.reverse()], flow=[900.0, 300.0], vc=[0.9, 0.1])
-    png = still_png(scene_of(report, OutputSettings(driving_side=side)))
+    png = still_of(scene_of(report, OutputSettings(driving_side=side))).png()
     eastbound, westbound = where(png, COLOURS[3])[0], where(png, COLOURS[0])[0]
     assert sign * (eastbound.mean() - westbound.mean()) > 10
     assert 2.2 < len(eastbound) / len(westbound) < 3.2
@@ -45,9 +45,9 @@ def test_each_direction_is_on_its_driving_side_and_as_wide_as_its_flow(side, sig
 
 def test_full_roads_are_outlined():
     report = diamond()
-    assert len(where(still_png(scene_of(report, OutputSettings())), symbology.FULL)[0]) > 200
+    assert len(where(still_of(scene_of(report, OutputSettings())).png(), symbology.FULL)[0]) > 200
     report.layers["arcs"]["full"] = 0
-    assert len(where(still_png(scene_of(report, OutputSettings())), symbology.FULL)[0]) == 0
+    assert len(where(still_of(scene_of(report, OutputSettings())).png(), symbology.FULL)[0]) == 0
 
 
 def test_a_small_network_without_coordinates_is_laid_out():
@@ -59,7 +59,7 @@ def test_a_small_network_without_coordinates_is_laid_out():
 
 def test_parallel_straight_arcs_do_not_hide_each_other():
     line = shapely.LineString([(0, 0), (100, 0)])
-    png = still_png(scene_of(roads([line, line], vc=[0.1, 0.9]), OutputSettings()))
+    png = still_of(scene_of(roads([line, line], vc=[0.1, 0.9]), OutputSettings())).png()
     assert min(len(where(png, COLOURS[index])[0]) for index in (0, 3)) > 10_000
 
 

@@ -41,3 +41,9 @@ def test_width_follows_size_and_leaves_out_connectors_and_empty_roads():
     half = (scale.thinnest + scale.widest) / 2
     assert symbology.widths(LOAD, arcs) == pytest.approx([scale.widest, half, 0, 0, 0])
     assert scale.samples() == [10, 50, 100]
+
+
+def test_a_theme_with_no_values_is_not_drawn():
+    flow, absent = Theme("Flow", "flow", "", (1,)), Theme("Price", "price", "", (1,))
+    arcs = pd.DataFrame({"flow": [5, 0], "vc": np.nan})
+    assert symbology.drawable([LOAD, flow, absent], arcs) == [flow]

@@ -242,3 +242,11 @@ def test_the_map_shows_in_a_notebook(browser, tmp_path):
 def test_an_unusable_basemap_is_refused_before_any_work(basemap, message):
     with pytest.raises(InputError, match=message):
         OutputSettings(basemap=basemap)
+
+
+def test_a_popup_leaves_out_node_ids_made_of_coordinates(show):
+    report = diamond()
+    report.layers["arcs"]["from_node"] = "x500000y570000" + report.layers["arcs"]["from_node"]
+    page = show(report).page
+    page.click("[data-shape]")
+    assert " ".join(page.inner_text(".qp-popup").split()).startswith("High Street full Flow 800")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from qpgis.analysis.phrases import SHORT_NODE_IDS
 from qpgis.settings.output import Tiles
 from qpgis.writers import symbology
 from qpgis.writers.columns import storable
@@ -61,7 +62,9 @@ def payload(scene: Scene, tiles: Tiles | None) -> str:
     arcs = scene.arcs
     shown = {style.theme.column: (style.theme.title, style.theme.unit) for style in scene.styles}
     named = {name: label for name, label in shown.items() if name not in _ARC_FIELDS} | _ARC_FIELDS
-    needed = [*named, "name", "from_node", "to_node", *(style.theme.width for style in scene.styles)]
+    needed = [*named, "name", *(style.theme.width for style in scene.styles)]
+    if "from_node" in arcs and 2 * arcs["from_node"].str.len().max() <= SHORT_NODE_IDS:
+        needed += ["from_node", "to_node"]
     document = {
         "onEarth": scene.on_earth,
         "origin": [west, south],

@@ -1,5 +1,6 @@
 """Smooth lines and text with Pillow, which loads in a fraction of the time that a plotting library takes."""
 
+import io
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -65,9 +66,11 @@ class Picture:
         text = " ".join(text.split())
         self.draw.text((x * FINE, y * FINE), text, colour, _font_for(text, size, bold), anchor)
 
-    def finished(self) -> Image.Image:
-        """The smoothed image."""
-        return self.image.reduce(2)
+    def png(self) -> bytes:
+        """The smoothed image, as a file's content."""
+        file = io.BytesIO()
+        self.image.reduce(2).save(file, "PNG", compress_level=1, dpi=(220, 220))
+        return file.getvalue()
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:
@@ -91,11 +94,16 @@ def wrapped(text: str, size: float, room: float, most_lines: int = 1, bold: bool
     return lines
 
 
-def _font_for(text: str, size: float, bold: bool) -> ImageFont.FreeTypeFont:
+@cache
+def _usual_font(bold: bool) -> str:
     spec = find_spec("matplotlib")  # it ships DejaVu, so pictures look the same on every system
     assert spec and spec.origin
     folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
-    usual = str(folder / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"))
+    return str(folder / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"))
+
+
+def _font_for(text: str, size: float, bold: bool) -> ImageFont.FreeTypeFont:
+    usual = _usual_font(bold)
     rare = {letter for letter in text if letter > "\u052f" and not letter.isspace()}
     able = (name for name in (usual, *_OTHER_FONTS) if all(_has(name, letter) for letter in rare))
     font = _font(next(able, usual), round(size * FINE))

@@ -43,7 +43,8 @@ class Plane:
         """The data's coordinates on this plane; not finite where they have no place."""
         if self.to_degrees is None or not len(xy):
             return xy
-        longitude, latitude = self.to_degrees.transform(xy[:, 0].tolist(), xy[:, 1].tolist())
+        # pyproj would take arrays of one value for scalars.
+        longitude, latitude = self.to_degrees.transform(*(xy.T if len(xy) > 1 else xy.T.tolist()))
         with np.errstate(invalid="ignore"):
             east = (np.array(longitude) - self.middle_longitude + 180) % 360 + self.middle_longitude - 180
             north = np.arcsinh(np.tan(np.radians(latitude)))

@@ -1,6 +1,5 @@
 """All that a map of a Report shows, worked out once for the web map and its still."""
 
-import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -21,7 +20,6 @@ _MOST_NAMED_NODES = 80
 _FEWEST_TO_CROP = 2000  # arcs
 _MOST_PINS = 5
 _PIN_REACH = 30  # pixels
-_LONG_NODE_IDS = re.compile(r" \(\S{5,} → \S+\)")  # after a road's name; a map shows where the road is
 
 
 @dataclass
@@ -103,7 +101,7 @@ class Scene:
         return [
             (
                 int(at),
-                _LONG_NODE_IDS.sub("", name),
+                name,
                 [(str(key), text) for key, text in zip(shown.columns[1:], rest, strict=True) if text],
             )
             for at, (name, *rest) in zip(shape, rows, strict=True)
@@ -153,14 +151,13 @@ def scene_of(report: Report, settings: OutputSettings) -> Scene:
         remarks.append("The network has no coordinates. Give them with --nodes to get a map.")
     plane = plane_of(arcs if len(arcs) else report.layers.get("zones", arcs))
     side = 1 if settings.driving_side == "right" else -1
-    themes = [theme for theme in report.themes if {theme.column, theme.width or theme.column} <= set(arcs)]
     scene = Scene(
         report=report,
         arcs=arcs,
         lines=plane.shapes(_parted(arcs.geometry.to_numpy(), side)),
         on_earth=plane.to_degrees is not None,
         side=side,
-        styles=[_style(theme, arcs) for theme in themes],
+        styles=[_style(theme, arcs) for theme in symbology.drawable(report.themes, arcs)],
         overlays=overlays_of(report, plane, side),
         remarks=remarks,
     )

@@ -1,7 +1,7 @@
 """map.png: the first theme of the web map, with its legend and totals, for a report."""
 
-import io
 import math
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -19,16 +19,14 @@ _MARGIN = 50
 _MOST_LABELLED_ARCS = 100
 
 
-def still_png(scene: Scene) -> bytes:
+def still_of(scene: Scene) -> Picture:
     """The still, 1800 by 1200 pixels."""
     picture = Picture(WIDTH, HEIGHT, symbology.PAPER)
     if not scene.is_empty:
         _draw_map(picture, scene)
     _draw_small_print(picture, scene)
     draw_panel(picture, scene)
-    file = io.BytesIO()
-    picture.finished().save(file, "PNG", compress_level=1, dpi=(220, 220))
-    return file.getvalue()
+    return picture
 
 
 def _draw_map(picture: Picture, scene: Scene) -> None:
@@ -67,23 +65,23 @@ def _draw_roads(picture: Picture, scene: Scene, lines: Shapes) -> None:
     widths = style.widths[lines.row] if style else np.zeros(len(lines.row))
     full = symbology.is_marked(scene.arcs, "full")[lines.row]
     roads = ~symbology.is_marked(scene.arcs, "connector")[lines.row]
-    centre = _vertex_lists(lines)
-    bands = _vertex_lists(_shifted(lines, scene.side * _offset(widths, full)))
+    centre = _vertices(lines)
+    band = _vertices(_shifted(lines, scene.side * _offset(widths, full)))
     for shape in np.flatnonzero(full):
-        picture.line(bands[shape], symbology.FULL_GLOW, widths[shape] + 13)
+        picture.line(band(shape), symbology.FULL_GLOW, widths[shape] + 13)
     for shape in np.flatnonzero(roads & (widths == 0)):
-        picture.line(centre[shape], scene.backdrop, symbology.BACKDROP_WIDTH)
+        picture.line(centre(shape), scene.backdrop, symbology.BACKDROP_WIDTH)
     if style is None:
         return
     classes = style.classes[lines.row]
     order = np.lexsort((widths, symbology.prominence(style.theme)[classes]))
     order = order[widths[order] > 0]
     for shape in order[~full[order]]:
-        picture.line(bands[shape], style.colours[classes[shape]], widths[shape])
+        picture.line(band(shape), style.colours[classes[shape]], widths[shape])
     for shape in order[full[order]]:
-        picture.line(bands[shape], symbology.FULL, widths[shape] + 2)
+        picture.line(band(shape), symbology.FULL, widths[shape] + 2)
     for shape in order[full[order]]:
-        picture.line(bands[shape], style.colours[classes[shape]], widths[shape])
+        picture.line(band(shape), style.colours[classes[shape]], widths[shape])
     if len(lines.row) <= _MOST_LABELLED_ARCS and (lines.kind == LINE).all():
         _draw_labels(picture, scene, style, lines)
 
@@ -124,12 +122,12 @@ def _draw_overlay(picture: Picture, overlay: Overlay, shapes: Shapes) -> None:
     colour = (
         overlay.colour if overlay.opacity > 0.8 else f"{overlay.colour}{round(255 * overlay.opacity):02x}"
     )
-    vertices = _vertex_lists(shapes)
+    vertices = _vertices(shapes)
     for shape in np.flatnonzero(shapes.kind == RING):
-        if overlay.fills and len(vertices[shape]) > 4:
-            picture.draw.polygon(vertices[shape], overlay.fills[shapes.row[shape]])
-    for points, row, kind in zip(vertices, shapes.row, shapes.kind, strict=True):
-        width = overlay.width[row]
+        if overlay.fills and len(vertices(shape)) > 4:
+            picture.draw.polygon(vertices(shape), overlay.fills[shapes.row[shape]])
+    for shape, (row, kind) in enumerate(zip(shapes.row, shapes.kind, strict=True)):
+        points, width = vertices(shape), overlay.width[row]
         if kind == POINT:
             fill, edge = (overlay.fills[row], colour) if overlay.fills else (colour, "white")
             picture.dot(points[0] / FINE, points[1] / FINE, 1.5 + width, fill, edge, 0.7)
@@ -168,9 +166,10 @@ def _offset(widths: NDArray[np.float64], full: NDArray[np.bool_]) -> NDArray[np.
     return 0.53 * widths + np.minimum(0.3, widths / 5) + full
 
 
-def _vertex_lists(shapes: Shapes) -> list[list[float]]:
-    flat, first = (shapes.xy * FINE).round().ravel().tolist(), (2 * shapes.first).tolist()
-    return [flat[first[shape] : first[shape + 1]] for shape in range(len(shapes.row))]
+def _vertices(shapes: Shapes) -> Callable[[int], list[float]]:
+    """A function from a shape to its x, y, x, y, ... in drawn pixels. All the lists at once would be huge."""
+    flat, first = (shapes.xy * FINE).round().ravel(), 2 * shapes.first
+    return lambda shape: flat[first[shape] : first[shape + 1]].tolist()
 
 
 def _thinned(lines: Shapes) -> Shapes:
