@@ -33,7 +33,7 @@ def compare(
     >>> round(qpgis.compare(before, after).summary["total_time_change"])
     -600
     """
-    run = Run((a, b), out, config, progress, options, *COMMAND_GROUPS["compare"])
+    run = Run((a, b), out, config, progress, options, *COMMAND_GROUPS["compare"], tables=("arcs", "zones"))
     run.progress("Reading the results", None)
     before, after = _assignment(a, "A"), _assignment(b, "B")
     run.lap("read")

@@ -47,7 +47,9 @@ def plan(
     >>> result.tables["projects"][["saved", "per_cost"]].round().to_dict("records")
     [{'saved': 600.0, 'per_cost': 120.0}]
     """
-    run = Run((roads, od, zones, projects), out, config, progress, options, *COMMAND_GROUPS["plan"])
+    sources = (roads, od, zones, projects)
+    tables = ("arcs", "nodes") if projects is None else ("arcs", "nodes", "projects")
+    run = Run(sources, out, config, progress, options, *COMMAND_GROUPS["plan"], tables=tables)
     asked, model, reading = run.given[PlanSettings], run.given[SolveSettings], run.given[NetworkSettings]
     check_plan(asked, model, projects is not None)
     case = run.read_case(roads, od, zones)
@@ -55,13 +57,14 @@ def plan(
     listed = [] if projects is None else read_projects(projects, crs, reading.encoding, run.notes)
     case, candidates = placed(case, listed, reading, run.notes)
     run.lap("read")
+    run.load_solver()
 
     folder = None if out is None else Path(out) / CASES
     with _runner(asked.scheduler) as runner:
         batch_of = partial(Batch, folder=folder, runner=runner, progress=run.progress)
         found = find(case, candidates, asked, model, reading.period, batch_of, run.notes, run.progress)
     report = plan_report(found, asked.budget, run.settings, run.notes)
-    report.summary["settings"]["capacity"] = model.capacity_rule
+    report.summary["settings"].update(capacity=model.capacity_rule, gap=found.batches[0].study.settings.gap)
     run.lap("solve")
     return run.finish(Result(report, run.output, run.inputs))
 

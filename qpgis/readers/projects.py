@@ -37,6 +37,7 @@ ACTIONS = {  # the keys that each takes
 }
 _DIRECTIONS = {"both": 0, "forward": 1, "backward": -1}
 _NUMBERS = ("cost", "lanes", "capacity", "speed_kmh", "speed_mph", "time_min")
+_COLUMN_NAMES = {"name": ("project", "name"), "geometry": ("geometry", "wkt"), "roads": ("roads", "road")}
 _CHANGE_KEYS = ("action", *dict.fromkeys(key for keys in ACTIONS.values() for key in keys))
 
 
@@ -118,37 +119,29 @@ def _tables(value: Any, name: str, where: str) -> list[Mapping[str, Any]]:
 
 
 def _from_rows(source: Any, encoding: str | None, notes: Notes) -> tuple[list[Project], Any]:
-    """Rows with one name are one project. Columns that a row's action does not take are passed over.
-
-    So are zeros, which is what a shapefile holds for a blank number.
-    """
+    """Rows with one name are one project. A zero is passed over: it is a shapefile's blank number."""
     if is_table(source):
         rows, unit = read_table(source, encoding=encoding, notes=notes), "row"
     else:
         rows, unit = read_layer(source, geometry="line", encoding=encoding, notes=notes), "feature"
-    label, cells = rows.attrs["label"], pd.DataFrame(index=rows.index)
-    for key in ("name", "cost", *_CHANGE_KEYS):
-        if (column := find_column(rows, *(("project", key) if key == "name" else (key,)))) is None:
-            if key in ("cost", "action"):
-                raise InputError(f"{label} has no column {key!r}. Projects need name, cost and action.")
-        elif key in _NUMBERS:
-            cells[key] = parse_numbers(rows[column], label=label, notes=notes)
-        else:
-            cells[key] = rows[column] if key == "geometry" else as_labels(rows[column])
+    label, cells = rows.attrs["label"], _cells(rows, notes)
     projects: dict[str, Project] = {}
     for row, record in zip(cells.index, cells.to_dict("records"), strict=True):
         where = f"{label}, {unit} {row}"
         given = {key: value for key, value in record.items() if not pd.isna(value) and value != ""}
+        given = {key: value for key, value in given.items() if key == "cost" or value != 0}
         name, action = given.get("name", f"{unit} {row}"), _action(given, where)
         taken = ("action", *ACTIONS[action])
-        values = {key: value for key, value in given.items() if key in taken and value != 0}
+        values = {key: value for key, value in given.items() if key in taken}
+        for key in (key for key in _NUMBERS[1:] if key in given and key not in taken):
+            notes.warn(f"{label}: {action} takes no {key}, so it was not used. Give it a row of its own.")
         if "roads" in values:
             values["roads"] = values["roads"].split(";")
             values.pop("geometry", None)  # the feature then only shows where they are
         if "geometry" in values:
             values = {key: value for key, value in values.items() if not key.endswith("_node")}
-        if action == "widen" and values.keys() & {"lanes", "capacity"}:
-            notes.assume(f"{label}: lanes and capacity are what a widening adds in each direction.")
+        if action == "widen":
+            notes.assume(f"{label}: a widening adds its lanes or capacity, or else one lane, each way.")
         earlier = projects.get(name, Project(name, 0, ()))
         cost = _cost({"cost": 0} | given if earlier.changes else given, where)
         if earlier.cost and cost:
@@ -157,6 +150,26 @@ def _from_rows(source: Any, encoding: str | None, notes: Notes) -> tuple[list[Pr
     if not projects:
         raise InputError(f"{label} has no projects. Give each a row, with its name, cost and action.")
     return list(projects.values()), getattr(rows, "crs", None) if unit == "feature" else None
+
+
+def _cells(rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """The columns that are keys, by those names. A column that may be meant for a key is warned of."""
+    label, cells = rows.attrs["label"], pd.DataFrame(index=rows.index)
+    keys = ("name", "cost", *_CHANGE_KEYS)
+    columns = {key: find_column(rows, *_COLUMN_NAMES.get(key, (key,))) for key in keys}
+    for key, column in columns.items():
+        if column is None:
+            if key in ("cost", "action"):
+                raise InputError(f"{label} has no column {key!r}. Projects need name, cost and action.")
+        elif key in _NUMBERS:
+            cells[key] = parse_numbers(rows[column], label=label, notes=notes)
+        else:
+            cells[key] = rows[column] if key == "geometry" else as_labels(rows[column])
+    absent = [key for key in _CHANGE_KEYS if key not in cells]
+    for column in (column for column in rows if column not in columns.values()):
+        if close := difflib.get_close_matches(str(column).lower(), absent, n=2, cutoff=0.58):
+            notes.warn(f"{label}: {column} was not read. If it is {' or '.join(sorted(close))}, name it so.")
+    return cells
 
 
 def _change(values: Mapping[str, Any], where: str) -> Change:

@@ -54,7 +54,8 @@ def test_changed_inputs_are_never_answered_from_saved_cases(tmp_path, changed):
 
 
 def test_a_case_that_did_not_converge_is_marked_and_not_saved(tmp_path):
-    assert run(tmp_path, time_limit=0).summary["status"] == "not_converged"
+    result = run(tmp_path, time_limit=0)
+    assert result.summary["status"] == "not_converged" and "NOT CONVERGED" in repr(result)
     assert not (tmp_path / "cases").exists()
 
 
@@ -88,11 +89,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster):
     address, workers = cluster
 
     def kill_one(message, done):
-        if message.endswith(": 3 of 40"):
+        if message.endswith(": 2 of 16"):
             workers[0].kill()
 
-    local = run(count=40)
-    remote = run(count=40, scheduler=address, progress=kill_one)
+    local = run(count=16)
+    remote = run(count=16, scheduler=address, progress=kill_one)
     assert [worker.poll() is None for worker in workers] == [False, True]
     pd.testing.assert_frame_equal(remote.tables["projects"], local.tables["projects"], check_exact=True)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import qpgis
-from tests.planning.town import BRAESS, TRIPS, corridors, town
+from tests.planning.town import BRAESS, TRIPS, corridors, place, town
 
 
 def widening(road, cost, capacity):
@@ -147,3 +147,24 @@ def test_links_to_centroids_are_not_tried():
     result = qpgis.plan(arcs, {(1, 4): 5}, closures=3, propose=3, block_centroids=True)
     assert result.tables["closures"]["roads"].tolist() == result.tables["proposals"]["roads"].tolist()
     assert result.arcs["closure"].notna().tolist() == [False, True, False]
+
+
+def test_proposals_can_be_given_back_whatever_the_ids_and_the_new_roads(tmp_path):
+    roads = town().assign(id=["-1", "a;b", "=n", "s"])
+    spur = {"name": "Spur", "cost": 1, "action": "add", "geometry": place((1, 0), (1, 1))}
+    options = TRIPS | {"no_map": True, "no_layers": True}
+    first = qpgis.plan(roads, projects=[spur], propose=2, out=tmp_path, **options).tables["projects"]
+    again = qpgis.plan(roads, projects=tmp_path / "proposals.csv", **options).tables["projects"]
+    assert again["saved"].tolist() == pytest.approx(first["saved"][first["name"] != "Spur"].tolist())
+
+
+def test_a_projects_table_that_the_result_would_replace_is_refused_before_any_solving(tmp_path):
+    pd.DataFrame([widening("n", 1, 500)]).to_csv(tmp_path / "projects.csv")
+    with pytest.raises(qpgis.InputError, match=r"projects\.csv is an input"):
+        qpgis.plan(town(), projects=tmp_path / "projects.csv", out=tmp_path, **TRIPS)
+    assert not (tmp_path / "cases").exists()
+
+
+def test_a_budget_below_every_cost_says_so():
+    result = qpgis.plan(town(), projects=[widening("n", 5, 500)], budget=1, **TRIPS)
+    assert "no project is within the budget" in repr(result)

@@ -104,6 +104,21 @@ def test_a_layer_in_another_crs_gives_the_same_as_toml(tmp_path, suffix):
     assert table["total_time"].tolist() == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ({"road": "h1", "lane": 3}, "lane was not read. If it is lanes"),
+        ({"roads": "h1", "speed_kmh": 80}, "widen takes no speed_kmh"),
+        ({"WKT": shapely.LineString(place((0, 0), (2, 0), (2, -1.5))).wkt}, "only 58% of the line follows"),
+    ],
+)
+def test_what_a_row_asks_for_in_vain_is_warned_of(row, warning):
+    table = pd.DataFrame([{"name": "P", "cost": 1, "action": "widen", "remark": "soon"} | row])
+    result = qpgis.plan(town(), projects=table, **TRIPS)
+    assert [warning in text for text in result.summary["warnings"]] == [True]
+    assert result.tables["projects"]["km"][0] == pytest.approx(2, rel=1e-3)
+
+
 HEAD = '[[project]]\nname = "P"\ncost = 1\n'
 CLOSE = HEAD + 'action = "close"\nroads = "n"\n'
 
@@ -131,6 +146,8 @@ CLOSE = HEAD + 'action = "close"\nroads = "n"\n'
         (HEAD + 'action = "add"\nfrom_node = 98\nto_node = 99', "no node '98'"),
         (HEAD + f'action = "add"\ngeometry = {place((0, 0), (1, 0.5))}', "end, at .* is over 25 m from any"),
         (HEAD + f'action = "close"\ngeometry = {place((1, 0.5), (2, 0.5))}', "follows no road"),
+        (HEAD + 'action = "add"\ngeometry = [[15.0, 45.15], [15.05, 45.16]]', "start, at .* check its CRS"),
+        (HEAD + 'action = "oneway"\nroads = "arc:2"', "run the other way"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, text, message):

@@ -93,13 +93,13 @@ def placed(
     """The case with every new road in it, and each project as an edit of that."""
     new = [(p.name, change) for p in projects for change in p.changes if change.action == "add"]
     network = with_new_roads(case.network, new, settings, notes)
-    parent = network.arcs.pop("parent").to_numpy()
+    parent = network.arcs["parent"].to_numpy()
     new_parents = iter(range(len(case.network.arcs), len(case.network.arcs) + len(new)))
 
     def edit_of(change: Change) -> Edit:
         if change.action == "add":
             return Edit(built=frozenset(np.flatnonzero(parent == next(new_parents)).tolist()))
-        heading = np.r_[headings(case, change), np.zeros(len(new), int)][parent]
+        heading = np.r_[headings(case, change, notes), np.zeros(len(new), int)][parent]
         return _edit(network.arcs, heading, change, settings.period, notes)
 
     candidates = [
@@ -138,6 +138,8 @@ def _one_way(arcs: pd.DataFrame, heading: NDArray, change: Change, period: float
     twin, stays = twins(arcs), heading == change.direction
     against = arcs[(heading == -change.direction) & (twin < 0)]
     _refuse(against, change, "is one-way in the other direction already. Close it, and add a road")
+    if not stays.any():
+        raise InputError(f"{change.where}: these arcs run the other way. Give the whole road, by id or name.")
     kept = np.flatnonzero(stays & (twin >= 0))
     if not len(kept):
         raise InputError(f"{change.where}: these roads are one-way already. Choose a two-way road.")

@@ -54,14 +54,17 @@ def with_new_roads(
             point = shapely.get_point(change.line, index)
             network, node, joined = _node_at(network, point, change.where)
             ends.append(node)
-            loose.pop(node, None)
+            if ends.count(node) == 1:  # its own start is no road for it to end on
+                loose.pop(node, None)
             if not joined:
                 loose[node] = (
                     f"{change.where}: the new road's {word}, at ({point.x:.10g}, {point.y:.10g}), is over "
-                    f"{REACH_M:g} m from any road. Draw it up to a road, and check its CRS."
+                    f"{REACH_M:g} m from any road. Draw it up to a road, and check its CRS and that x comes "
+                    "before y. If it ends on another new road, list that one first."
                 )
         if ends[0] == ends[1]:
-            raise InputError(f"{change.where}: both ends of the new road are at node {ends[0]}. Move one.")
+            same = f"{change.where}: both ends of the new road are at node {ends[0]}. Move one."
+            raise InputError(loose.get(ends[0], same))
         arcs = _arcs(network, change, ends, lane, settings, notes)
         added = arcs.assign(source_id=f"new:{number + 1}", name=name, parent=count + number)
         network = replace(network, arcs=pd.concat([network.arcs, added], ignore_index=True))

@@ -12,6 +12,7 @@ from qpgis.analysis.routes import chosen_arcs
 from qpgis.errors import InputError
 from qpgis.network.geometry import geodesic_length
 from qpgis.network.model import Case, Network
+from qpgis.notes import Notes
 from qpgis.readers.projects import Change
 from qpgis.solver.problem import Floats
 
@@ -46,10 +47,10 @@ def roads_near(network: Network, shape: shapely.Geometry, scale: Floats) -> NDAr
     return np.flatnonzero(near & (network.arcs["connector"] == 0))
 
 
-def headings(case: Case, change: Change) -> NDArray[np.int64]:
+def headings(case: Case, change: Change, notes: Notes) -> NDArray[np.int64]:
     """By arc: 1 where it runs forward on the change's roads, -1 backward, and 0 for the other arcs."""
     if change.line is not None:
-        return _along(case.network, change)
+        return _along(case.network, change, notes)
     arcs = case.network.arcs
     chosen = np.zeros(len(arcs), bool)
     for road in change.roads:
@@ -64,7 +65,7 @@ def headings(case: Case, change: Change) -> NDArray[np.int64]:
     return np.where(chosen, arcs["direction"], 0)
 
 
-def _along(network: Network, change: Change) -> NDArray[np.int64]:
+def _along(network: Network, change: Change, notes: Notes) -> NDArray[np.int64]:
     """The arcs that follow the line for most of their length."""
     scale = metres_per_unit(network, change.where)
     rows = roads_near(network, change.line, scale)
@@ -78,13 +79,18 @@ def _along(network: Network, change: Change) -> NDArray[np.int64]:
         follows = np.sign(advance) * (near[:, 1:] & near[:, :-1] & (np.abs(advance) > 0.7 * step))
         found[rows] = np.sign(follows.sum(axis=1)) * (np.abs(follows).mean(axis=1) >= 0.5)
         covered = shapely.buffer(shapely.union_all(roads[found[rows] != 0]), reach)
-        if shapely.length(shapely.intersection(line, covered)) > 0.9 * shapely.length(line):
-            break
+        share = shapely.length(shapely.intersection(line, covered)) / shapely.length(line)
+        if share > 0.9:
+            return found
     if not found.any():
         raise InputError(
             f"{change.where}: the line follows no road. Draw it within {REACH_M:g} m of the roads, from "
             "junction to junction, and check its CRS."
         )
+    notes.warn(
+        f"{change.where}: only {share:.0%} of the line follows roads from junction to junction, and the rest "
+        "changes nothing. Check the roads of this project on the map."
+    )
     return found
 
 

@@ -65,6 +65,8 @@ def plan_report(found: Findings, budget: float | None, settings: Iterable[Settin
     cases = summary["cases"]
     resumed = f", and {cases['resumed']:,} taken from an earlier run" if cases["resumed"] else ""
     report.headline.append(("Cases", f"{cases['solved']:,} solved{resumed}"))
+    if unconverged:
+        report.headline.append(("Status", "NOT CONVERGED"))
     _warn(notes, found, unconverged)
     return report
 
@@ -116,7 +118,8 @@ def _add_choice(report: Report, found: Findings, arcs: pd.DataFrame, budget: flo
         "unserved": outcome.unserved,
     }
     spent = f"{len(chosen)} of {len(found.projects)} projects, for {amount(cost)} of {amount(budget)}"
-    report.headline.append(("Chosen", spent if chosen else "nothing: no affordable set saves time"))
+    why_not = "no affordable set saves time" if len(choice.tried) > 1 else "no project is within the budget"
+    report.headline.append(("Chosen", spent if chosen else f"nothing: {why_not}"))
     if gained:
         report.headline.append(("Together they carry", f"{amount(gained)} more trips"))
     elif chosen:

@@ -13,7 +13,7 @@ from qpgis.analysis.planning.edits import Edit
 from qpgis.notes import Progress, no_progress
 from qpgis.settings.solve import SolveSettings
 from qpgis.solver.problem import Problem, Solution
-from qpgis.solver.solve import weighted
+from qpgis.solver.rounds import weighted
 
 
 class Outcome(NamedTuple):

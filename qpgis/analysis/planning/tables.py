@@ -118,5 +118,7 @@ def _road_ids(found: Findings, candidates: Sequence[Candidate]) -> list[str]:
         touched = arcs.iloc[candidate.edit.arcs]
         ids = touched["source_id"]
         whole = ids.map(ids.value_counts()) == ids.map(feature)
-        texts.append(";".join(ids.where(whole, "arc:" + touched["arc_id"].astype(str)).unique()))
+        readable = ids.str[0].str.isalnum() & ~ids.str.contains(";")  # it comes back whole from a CSV file
+        arc_ids = "arc:" + (touched["parent"] + 1).astype(str)  # as they are before new roads split any
+        texts.append(";".join(ids.where(whole & readable, arc_ids).unique()))
     return texts
