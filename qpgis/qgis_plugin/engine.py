@@ -94,7 +94,8 @@ def _read_lines(stream: IO[bytes], lines: queue.Queue[bytes | None]) -> None:
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
     """End a process that still runs: as Ctrl-C does where there is such a signal, so that it tidies up."""
-    if process.poll() is None and os.name == "posix":
+    deaf = signal.getsignal(signal.SIGINT) == signal.SIG_IGN  # as in a background job; children inherit it
+    if process.poll() is None and os.name == "posix" and not deaf:
         process.send_signal(signal.SIGINT)
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(_GRACE_SECONDS)

@@ -3,6 +3,7 @@
 import ast
 import email
 import io
+import signal
 import subprocess
 import sys
 import tomllib
@@ -14,6 +15,7 @@ import pytest
 import qpgis
 from qpgis.api.plugin import install_plugin
 from qpgis.errors import InputError
+from qpgis.qgis_plugin import engine
 from qpgis.writers.qgis_package import plugin_files
 
 PLUGIN = Path("python", "plugins", "qpgis_plugin")
@@ -131,3 +133,13 @@ def test_the_plugin_is_python_3_7_and_imports_only_qgis_and_the_standard_library
                 imported.add(node.module)
 
     assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+def test_cancel_stops_an_engine_that_inherits_deafness_to_ctrl_c(tmp_path):
+    code = "import sys, time; print(); time.sleep(2); open(sys.argv[1], 'w')"
+    lines, before = [], signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        status = engine.run([sys.executable, "-c", code, tmp_path / "late"], lines.append, lambda: lines)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert status is None and not (tmp_path / "late").exists()

@@ -12,6 +12,8 @@ from qpgis.api.plugin import install_plugin
 
 QGIS_PYTHON = "/usr/bin/python3"  # the one that Debian's python3-qgis serves
 
+collect_ignore = ["inside.py"]  # it imports QGIS, which this Python lacks
+
 
 class Qgis:
     """Calls the functions of inside.py in one running QGIS, as in ``qgis.open_project(path)``."""
