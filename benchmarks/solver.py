@@ -49,7 +49,7 @@ def scale() -> None:
 
 
 def edits(problem: Problem, flow: np.ndarray) -> dict[str, Problem]:
-    """Three roads in use get half as much capacity again; the trips from one zone in a hundred grow a tenth."""
+    """Three roads in use get 50 % more capacity; one zone in a hundred sends 10 % more; all send 2 % more."""
     random = np.random.default_rng(0)
     wider = np.ones(len(flow))
     wider[random.choice(np.flatnonzero((flow > 0) & (problem.coefficient > 0)), 3)] = 1.5

@@ -8,11 +8,11 @@ import pytest
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public test data that QPGIS_TEST_DATA names."""
+    """The folder of public test data that QPGIS_TEST_DATA names, or its subfolder data."""
     folder = os.environ.get("QPGIS_TEST_DATA")
     if not folder:
         pytest.skip("QPGIS_TEST_DATA is not set")
-    return Path(folder).resolve()
+    return (Path(folder, "data") if Path(folder, "data").is_dir() else Path(folder)).resolve()
 
 
 @pytest.fixture(scope="session")

@@ -99,13 +99,18 @@ def _warn(
 ) -> None:
     if not converged:
         notes.warn(
-            f"The solver stopped before proving a gap of {model.gap:g}: the gap is {solution.relative_gap:.1e} "
-            f"and the worst overload {solution.overload:.2%}. Allow a longer --time-limit or a wider --gap."
+            f"The solver stopped short of --gap {model.gap:g}, at a gap of {solution.relative_gap:.1e} and a "
+            f"worst overload of {solution.overload:.2%}. Allow a longer --time-limit or a wider --gap."
         )
     if model.capacity_rule == "ignore" and arcs["overloaded"].any():
         notes.warn(
             f"Capacities are ignored, and {arcs['overloaded'].sum():,} arcs carry more than theirs, up to "
             f"{arcs['vc'].max():.2f} times. They have overloaded = 1."
+        )
+    if solution.spill_cost:
+        notes.assume(
+            f"An unserved trip counts as {amount(solution.spill_cost)} minutes, which is enough to serve all "
+            "that fit. Prices and tolls on the limiting roads include that."
         )
     if trips["unserved"] > 0:
         notes.warn(

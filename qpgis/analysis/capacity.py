@@ -19,7 +19,7 @@ from qpgis.notes import Notes
 from qpgis.report import Listing, Report, Theme
 from qpgis.settings.base import Settings
 from qpgis.solver.problem import Problem, ScaleBracket
-from qpgis.solver.solve import weighted
+from qpgis.solver.rounds import weighted
 
 LISTED = 10
 MOST_LINES = 20_000  # of crossing pairs in the layer; the table has them all
@@ -70,16 +70,17 @@ def capacity_report(
     if unlimited:
         headline = [("Largest demand scale", "no limit: every pair has a route with no capacity on it")]
     else:
+        room, crossing = limiting["capacity"].sum(), tables["crossing"]
         headline = [
             ("Largest demand scale", f"{bracket.lower:.6g} ({bracket.lower:.1%} of the trips)"),
             ("Proven between", f"{bracket.lower:.9g} and {bracket.upper:.9g}"),
             (
                 "Bottleneck",
-                f"{counted(len(limiting), 'arc')}, with room for {amount(limiting['capacity'].sum())} vehicles",
+                f"{counted(len(limiting), 'arc')}, with room for {counted(room, 'vehicle')}",
             ),
             (
                 "Crossing it",
-                f"{amount(tables['crossing']['trips'].sum())} trips of {counted(len(tables['crossing']), 'pair')}",
+                f"{counted(crossing['trips'].sum(), 'trip')} of {counted(len(crossing), 'pair')}",
             ),
         ]
         notes.assume(

@@ -11,9 +11,10 @@ from qpgis.network.model import Case
 from qpgis.notes import Progress, no_progress
 from qpgis.settings.solve import SolveSettings
 from qpgis.solver.problem import Problem, Solution
+from qpgis.solver.rounds import weighted
 from qpgis.solver.routes import carried_over
 from qpgis.solver.scale import largest_scale
-from qpgis.solver.solve import solve, weighted
+from qpgis.solver.solve import solve
 from qpgis.solver.spill import solve_spill
 
 

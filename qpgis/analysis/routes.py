@@ -93,7 +93,9 @@ def add_selection(report: Report, selection: Selection) -> None:
     report.tables["selected"], report.layers["selected"] = selection
     arcs = report.layers["arcs"]
     flow = arcs["arc_id"].map(selection.arcs.set_index("arc_id")["flow"]).fillna(0.0)
-    arcs.drop(columns=[name for name in arcs if str(name).lower() == "sel_flow"], inplace=True)
+    arcs = report.layers["arcs"] = arcs.rename(
+        columns=lambda name: "sel_flow_1" if str(name).lower() == "sel_flow" else name
+    )
     arcs.insert(arcs.columns.get_loc("overloaded") + 1, "sel_flow", flow)
     report.themes.append(
         Theme("Selected traffic", "sel_flow", "vehicles", round_breaks(flow), width="sel_flow")

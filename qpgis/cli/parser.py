@@ -31,7 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
     """A parser that gives ``command``, ``progress`` and the keywords of the command's function."""
     parser = _Parser(
         prog="qpgis",
-        description="Traffic assignment by quadratic programming: roads and an OD table in, flows and maps out.",
+        description="Traffic assignment by quadratic programming: roads and trips in, flows and maps out.",
         epilog=EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -18,7 +18,8 @@ SOLVED, FAILED, BAD_INPUT, DOES_NOT_FIT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3
 
 
 def program() -> None:
-    """`main` as a whole process, which spends a tenth of a short run collecting garbage unless told not to."""
+    """`main` as a whole process, without the start-up costs that a short run would feel."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the solver's cores
     gc.set_threshold(200_000, 20, 20)
     status = main()
     if status == INTERRUPTED:

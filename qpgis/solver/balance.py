@@ -1,5 +1,6 @@
 """Minimise the objective over a round's exchanges, by Newton steps on one exchange at a time."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from qpgis.solver.exchange import Market
 from qpgis.solver.hierarchy import Rows
-from qpgis.solver.jit import helper, kernel
+from qpgis.solver.jit import helper, interruptible, kernel
 from qpgis.solver.problem import Floats
 
 # One cache line an arc: cost = base + factor · flow^power + penalty · max(0, flow - threshold).
@@ -19,6 +20,9 @@ ARC = np.dtype(
     align=True,
 )
 Arcs = NDArray[np.void]
+
+LEAST_WORK = 200_000  # arc visits: under a millisecond
+LONG_MARKET = 2_000_000  # arcs: enough to keep Ctrl-C waiting
 
 
 def new_arcs(base: Floats, factor: Floats, power: Floats) -> Arcs:
@@ -97,7 +101,7 @@ def _descend(arcs: Arcs, members: Rows, exchange: Any, gradient: float, curvatur
 
 @helper
 def _shuffle(active: Rows, count: int, state: int) -> int:
-    """Shuffle with a fixed generator. Exchanges that share a full arc converge far slower in a fixed order."""
+    """Shuffle repeatably. Exchanges that share a full arc converge far more slowly in a fixed order."""
     for at in range(count if state else 0):
         state = state * 6364136223846793005 + 1442695040888963407
         other = at + ((state >> 33 & 0x7FFFFFFF) * (count - at) >> 31)
@@ -118,21 +122,27 @@ def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: flo
         gradient, curvature = _derivatives(arcs, market.arcs, exchange)
         saving = gradient * (exchange.shift - (exchange.low if gradient > 0 else exchange.high))
         gap += saving
-        work += np.int64(exchange.end - exchange.first)
+        length = exchange.end - exchange.first
+        work += length
         if saving > negligible:
             _descend(arcs, market.arcs, exchange, gradient, curvature)
-            work += 2 * np.int64(exchange.end - exchange.first)
+            work += 2 * length
             active[kept] = active[at]
             kept += 1
     return gap, kept, work
 
 
-@kernel
-def balance(arcs: Arcs, market: Market, target: float, budget: int, seed: int) -> float:
-    """Sweep until the exchanges could save less than ``target``, or the budget of work is spent.
+def balance(arcs: Arcs, market: Market, target: float, sweeps: int, seed: int) -> float:
+    """Sweep until the exchanges could save less than ``target``, or for as much work as ``sweeps`` full ones.
 
     A ``seed`` other than zero shuffles each sweep. Returns what the exchanges could still save.
     """
+    work = partial(_balance, arcs, market, target, sweeps * len(market.arcs) + LEAST_WORK, seed)
+    return interruptible(work) if len(market.arcs) > LONG_MARKET else work()
+
+
+@kernel
+def _balance(arcs: Arcs, market: Market, target: float, budget: int, seed: int) -> float:
     count = len(market.exchanges)
     active = np.empty(count, np.uint32)
     negligible = 0.3 * target / max(count, 1)

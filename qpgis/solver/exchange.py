@@ -23,9 +23,9 @@ EXCHANGE = np.dtype(
         ("low", np.float64),
         ("high", np.float64),
         ("key", np.int64),
-        ("first", np.uint64),
-        ("middle", np.uint64),
-        ("end", np.uint64),
+        ("first", np.int64),
+        ("middle", np.int64),
+        ("end", np.int64),
     ],
     align=True,
 )

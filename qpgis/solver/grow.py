@@ -1,6 +1,6 @@
 """One round for some origins: drop empty routes, add the cheaper ones, and offer flow for exchange."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ OFFER = np.dtype(
     align=True,
 )
 Offers = NDArray[np.void]
+
+_int: Any = np.int64  # in a kernel, one type for every integer argument means one compilation
 
 
 class Pairs(NamedTuple):
@@ -71,7 +73,7 @@ def _keep_used(old: Forest, origin: int, empty: float, metric: Metric, arc_key: 
         advance = used[step]
         tree.renumbered[step] = count
         count += advance
-    return np.int64(count)
+    return _int(count)
 
 
 @helper
@@ -184,7 +186,7 @@ def grow(
     offers = np.empty(len(old.leaf), OFFER)
     costs = np.empty(len(pairs.trips), np.float64)
     empty = -1.0 if keep_empty else 0.0
-    root = routes = offered = np.int64(0)
+    root = routes = offered = _int(0)
     for origin in range(origins):
         if origin % LANES == 0:
             sweep(hierarchy, metric, pairs.origin_row[origin : origin + LANES], table, reached)
@@ -199,7 +201,7 @@ def grow(
                     leaf[routes], flow[routes] = tree.renumbered[old.leaf[route]], old.flow[route]
                     best = min(best, tree.ticks[leaf[routes]])
                     routes += 1
-            target = np.int64(pairs.target_row[pair])
+            target = _int(pairs.target_row[pair])
             costs[pair] = least[target] * metric.unit if least[target] < UNREACHED else np.inf
             saving = (best - least[target]) * metric.unit * pairs.weight[pair]
             if least[target] < UNREACHED and (saving > worth or routes == first):

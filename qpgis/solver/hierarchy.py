@@ -32,6 +32,9 @@ class Hierarchy(NamedTuple):
     in_arc: Rows
     first_up: Rows  # by row, into upper_row
     upper_row: Rows  # by edge, ascending within a row
+    lower_row: Rows  # by edge
+    first_down: Rows  # by row, into down_edge
+    down_edge: Rows  # the edges that reach a row from below, but for those from terminals
 
 
 def offsets(groups: NDArray[np.integer], count: int) -> Rows:
@@ -67,6 +70,7 @@ def build_hierarchy(tail: Indices, head: Indices, through: Flags) -> Hierarchy:
     fill_lower, fill_upper = np.divmod(fill, nodes)
     edge_key = _distinct(np.r_[arc_key[~loop], exit_row[fill_lower] * rows + exit_row[fill_upper]])
     lower_row, upper_row = np.divmod(edge_key, rows)
+    inner_edges = np.flatnonzero(lower_row >= terminals)
     arrays = (
         exit_row,
         entry_row,
@@ -77,6 +81,9 @@ def build_hierarchy(tail: Indices, head: Indices, through: Flags) -> Hierarchy:
         np.argsort(head_row, kind="stable"),
         offsets(lower_row, rows),
         upper_row,
+        lower_row,
+        offsets(upper_row[inner_edges], rows),
+        inner_edges[np.argsort(upper_row[inner_edges])],
     )
     return Hierarchy(terminals, *(array.astype(np.uint32) for array in arrays))
 
@@ -95,44 +102,57 @@ def _eliminate(
     degree = np.empty(nodes, np.int64)
     room = np.empty(nodes, np.int64)
     level = np.empty(nodes, np.int64)  # breaks ties, so that removal spreads evenly
-    seen = np.empty(nodes, np.int64)
+    beside = np.empty(nodes, np.int64)  # the last removed node that it was a neighbour of
     for node in range(nodes):
         start[node] = first[node]
         degree[node] = room[node] = first[node + 1] - first[node]
-        level[node] = seen[node] = 0
+        level[node], beside[node] = 0, -1
     queue = [degree[node] * 256 * nodes + node for node in range(nodes)]
     heapq.heapify(queue)
     order = np.empty(nodes, np.int64)
-    removed = visit = edges = 0
+    removed = edges = 0
     while removed < nodes:
         key = heapq.heappop(queue)
         node = key % nodes
         if key // nodes != degree[node] * 256 + level[node] or room[node] < 0:
             continue
-        order[removed] = node
-        removed += 1
-        room[node] = -1
-        edges += degree[node]
-        for at in range(start[node], start[node] + degree[node]):
+        begin, end = start[node], start[node] + degree[node]
+        beside[node] = node
+        for at in range(begin, end):
+            beside[pool[at]] = node
+        # A neighbour with no other neighbours than the node's goes with it. The rest move to the back.
+        staying = begin
+        for at in range(begin, end):
             other = pool[at]
-            begin, end = start[other], start[other] + degree[other] - 1
-            visit += 1
-            seen[other] = visit
-            for place in range(begin, end + 1):
-                seen[pool[place]] = visit
-                if pool[place] == node:
-                    pool[place] = pool[end]
-            if room[other] < degree[other] + degree[node] - 2:
-                room[other] = 2 * (degree[other] + degree[node])
-                start[other] = len(pool)
-                for place in range(begin, begin + room[other]):
-                    pool.append(pool[place] if place < end else 0)
-                end += start[other] - begin
-            for place in range(start[node], start[node] + degree[node]):
-                if seen[pool[place]] != visit:
-                    pool[end] = pool[place]
-                    end += 1
-            degree[other] = end - start[other]
+            place, last = start[other], start[other] + degree[other]
+            while place < last and beside[pool[place]] == node:
+                place += 1
+            if place == last:
+                pool[at], pool[staying] = pool[staying], other
+                staying += 1
+        for at in range(begin - 1, staying):
+            leaving = node if at < begin else pool[at]
+            order[removed] = leaving
+            start[leaving], degree[leaving], room[leaving] = at + 1, end - at - 1, -1
+            removed += 1
+            edges += degree[leaving]
+        for at in range(staying, end):
+            other = pool[at]
+            old = start[other]
+            if room[other] < degree[other] + end - staying - 2:
+                start[other], room[other] = len(pool), 2 * (degree[other] + end - staying)
+                for _ in range(room[other]):
+                    pool.append(0)
+            last = start[other]
+            for place in range(old, old + degree[other]):
+                if beside[pool[place]] != node:
+                    pool[last] = pool[place]
+                    last += 1
+            for place in range(staying, end):
+                if place != at:
+                    pool[last] = pool[place]
+                    last += 1
+            degree[other] = last - start[other]
             level[other] = min(255, max(level[other], level[node] + 1))
             heapq.heappush(queue, (degree[other] * 256 + level[other]) * nodes + other)
     fill = np.empty(edges, np.int64)

@@ -17,25 +17,28 @@ from qpgis.notes import Progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 Map = Callable[..., Iterable[Any]]
 
-COMPILING = "Compiling the solver. This happens once, and takes about half a minute"
+_config: Any = numba.config  # its names are made at run time
+_njit: Any = numba.njit  # its stubs lack some options
+
+COMPILING = "Compiling the solver. This happens once, and takes 10 to 30 seconds"
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache beside the source or in the user's cache folder."""
-    compile_with = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compile_with = partial(_njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, compile_with(cache=True)(function))
     except RuntimeError:  # neither of those folders is writable
         folder = _private_temporary_folder()
         if folder is not None:
-            numba.config.CACHE_DIR = str(folder)
+            _config.CACHE_DIR = str(folder)
         return cast(Function, compile_with(cache=folder is not None)(function))
 
 
 def helper(function: Function) -> Function:
     """Compile as a part of the kernels that call it. It may not allocate, and so counts no references."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, _njit(error_model="numpy", **options)(function))
 
 
 def _private_temporary_folder() -> Path | None:
@@ -63,11 +66,20 @@ class _CompileNotice(event.Listener):
         pass
 
 
+def interruptible(work: Callable[[], float]) -> float:
+    """Run a long kernel on another thread, since this one would not hear Ctrl-C until it ended."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(work).result()
+    finally:
+        pool.shutdown(wait=False)
+
+
 @contextmanager
 def workers(threads: int | None, progress: Progress) -> Iterator[Map]:
     """A `map` over threads that keeps its order. While it is open, a compilation is announced."""
     with event.install_listener("numba:compile", _CompileNotice(progress)):
-        count = threads or numba.config.NUMBA_DEFAULT_NUM_THREADS
+        count = threads or _config.NUMBA_DEFAULT_NUM_THREADS
         if count == 1:
             yield map
             return

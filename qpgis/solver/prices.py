@@ -8,8 +8,7 @@ from qpgis.solver.problem import Flags, Floats
 
 UPDATES_PER_ROUND = 10
 SWEEPS_PER_UPDATE = 30
-LEAST_BUDGET = 200_000  # arc visits: under a millisecond
-MOST_STIFFENING = 1e6
+SOFTEST, STIFFEST = 1 / 64, 1e6  # the range of a penalty, around its first value
 
 
 class Prices:
@@ -20,8 +19,8 @@ class Prices:
         self.limited = np.flatnonzero(np.isfinite(capacity) & (capacity > 0))
         self.limit = capacity[self.limited]
         # At first, twice the limit costs as much as a whole trip.
-        self._softest = trip_cost / np.minimum(self.limit, trips)
-        self._penalty = self._softest.copy()
+        self._usual = trip_cost / np.minimum(self.limit, trips)
+        self._penalty = self._usual.copy()
         self._threshold = self.limit - start[self.limited] / self._penalty
         self._last_miss = np.full(len(self.limited), np.inf)
         self._seed = 0
@@ -43,11 +42,11 @@ class Prices:
         miss = np.where(self.price > 0, np.abs(self.flow / self.limit - 1), 0)
         stalled = (miss > tolerance) & (miss > 0.5 * self._last_miss)
         self._last_miss = np.where(miss > tolerance, miss, np.inf)
-        self._scale_penalty(stalled & (self._penalty < MOST_STIFFENING * self._softest), 2.0)
+        self._scale_penalty(stalled & (self._penalty < STIFFEST * self._usual), 2.0)
 
     def soften(self) -> None:
-        """Take back one doubling. Stiff penalties find prices sooner, but make routes slow to balance."""
-        self._scale_penalty(self._penalty > self._softest, 0.5)
+        """Halve the penalties. Stiff ones find prices sooner, but make routes slow to balance."""
+        self._scale_penalty(self._penalty > SOFTEST * self._usual, 0.5)
 
     def equilibrate(self, market: Market, target: float, overload: float, updates: int) -> None:
         """Balance the market and update μ by turns, until the errors are within these or updates run out."""
@@ -64,7 +63,7 @@ class Prices:
     def _balance(self, market: Market, target: float) -> float:
         self._seed += 1
         seed = self._seed if self.price.any() else 0  # a fixed order is kinder to the cache
-        gap = balance(self.arcs, market, target, SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET, seed)
+        gap = balance(self.arcs, market, target, SWEEPS_PER_UPDATE, seed)
         self._read()
         return gap
 

@@ -118,7 +118,7 @@ def _hierarchy_for(problem: Problem, routes: RouteSet) -> Hierarchy:
 
 
 def _refitted(routes: RouteSet, problem: Problem) -> tuple[RouteSet, bool]:
-    """Earlier routes, emptied where an arc has closed and scaled to the trips, and whether every pair has one."""
+    """Earlier routes, emptied where an arc has closed and scaled to the trips, and whether all are served."""
     flow, pair = routes.flow, routes.pair
     if not problem.capacity.all():
         flow[routes.sums(problem.capacity == 0) > 0] = 0

@@ -97,7 +97,7 @@ def routes_from_lists(
     place = _inverse(pairs)[np.asarray(pair, np.int64)]
     order = np.argsort(place, kind="stable")
     first_route = offsets(place, len(pairs))
-    lengths = np.diff(np.asarray(first_arc, np.int64))[order]
+    lengths = np.diff(np.asarray(first_arc)).astype(np.int64)[order]
     # Each route is a chain of its own from the root. Routes come to share steps as the solver replaces them.
     before = np.r_[0, np.cumsum(lengths)]
     before_origin = before[first_route[first_pair]]

@@ -13,10 +13,9 @@ from qpgis.notes import Progress, no_progress
 from qpgis.solver.balance import Arcs, balance, new_arcs, reprice
 from qpgis.solver.exchange import Market
 from qpgis.solver.jit import workers
-from qpgis.solver.prices import LEAST_BUDGET
 from qpgis.solver.problem import Floats, Problem, ScaleBracket
+from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Watch, weighted
 from qpgis.solver.router import Router
-from qpgis.solver.solve import GAP_LEFT_BY_ROUND, Watch, weighted
 
 DEEPEST_CUT = 0.3  # the most, as a share of the peak, that a round tries to take off
 UPDATES_PER_ROUND = 6
@@ -30,8 +29,12 @@ def largest_scale(
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Progress = no_progress,
+    deciding: bool = False,
 ) -> ScaleBracket:
-    """Bracket the largest scale to a relative ``gap``. It is zero if a pair has no route."""
+    """Bracket the largest scale to a relative ``gap``. It is zero if a pair has no route.
+
+    If only ``deciding`` whether the trips fit, stop as soon as 1 is outside the bracket.
+    """
     watch = Watch(gap, time_limit)
     limited = np.isfinite(problem.capacity) & (problem.capacity > 0)
     capacity = np.where(limited, problem.capacity, 0)
@@ -42,7 +45,7 @@ def largest_scale(
         def floor_of(weight: Floats) -> float:
             return weighted(router.trips, router.least_costs(weight)) / weighted(weight, capacity)
 
-        limited_arcs_crossed = router.least_costs(limited * 1.0)
+        limited_arcs_crossed = router.least_costs(limited.astype(np.float64))
         most = limited_arcs_crossed[router.trips > 0].max(initial=0)
         if math.isinf(most) or most < 0.5:
             scale = 0.0 if math.isinf(most) else math.inf
@@ -64,11 +67,11 @@ def largest_scale(
             )
             if (arcs["flow"] * per_capacity).max() < peak:
                 flow, routes = router.load(), router.routes()
-                peak, route_flow = (flow * per_capacity).max(), routes.flow
+                peak, route_flow = float((flow * per_capacity).max()), routes.flow
             if (bound := floor_of(weight)) > floor:
                 floor, best_weight = bound, weight
             error = 1 - floor / peak
-            if error <= gap or watch.gives_up(error):
+            if error <= gap or (deciding and not floor <= 1 < peak) or watch.gives_up(error):
                 break
             progress(f"Finding the largest scale: at least {1 / peak:.6g}", watch.done)
             weight = weight * (peak * min(max(2 * error, 1e-4), DEEPEST_CUT) / weight.max())
@@ -108,7 +111,6 @@ def _guide(arcs: Arcs, free_time: Floats, per_capacity: Floats, total: float) ->
 def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, target: float) -> Floats:
     """Balance the market and update the weights by turns, keeping Σ weight · capacity as it is."""
     total = weighted(weight, capacity)
-    budget = SWEEPS_PER_UPDATE * len(market.arcs) + LEAST_BUDGET
 
     def above_level(weight: Floats) -> tuple[float, Floats]:
         height = arcs["flow"] * arcs["penalty"] + weight
@@ -120,7 +122,7 @@ def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, ta
         arcs["threshold"] = (level - weight) * capacity
         reprice(arcs)
         step = weighted(capacity, (stepped - weight) ** 2)
-        balance(arcs, market, max(target, 0.3 * step) if left else target, budget, left + 1)
+        balance(arcs, market, max(target, 0.3 * step) if left else target, SWEEPS_PER_UPDATE, left + 1)
         weight = above_level(weight)[1]
     return weight
 

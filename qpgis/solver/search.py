@@ -4,7 +4,7 @@ Costs are whole multiples of a tiny unit and never zero. Sums are then exact, so
 from the costs alone, and zero-time cycles cannot trap it.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from llvmlite import ir
@@ -34,8 +34,8 @@ class Metric(NamedTuple):
 
 def customize(hierarchy: Hierarchy, cost: Floats, usable: Flags) -> Metric:
     """The metric for these costs, over the usable arcs."""
-    cost = np.where(usable, cost, 0.0)
-    unit = (cost.sum() or 1.0) / (UNREACHED / 2)
+    cost = np.where(usable & (cost > 0), np.minimum(cost, 1e290), 0.0)
+    unit = max(cost.sum(), 1e-280) / (UNREACHED / 2)
     ticks = np.where(usable, np.maximum((cost / unit).astype(np.int64), 1), UNREACHED)
     return Metric(unit, ticks, *_weigh_edges(hierarchy, ticks))
 
@@ -54,15 +54,19 @@ def _weigh_edges(hierarchy: Hierarchy, ticks: Ticks) -> tuple[Ticks, Rows, Rows,
             up[edge] = min(up[edge], ticks[arc])
         else:
             down[edge] = min(down[edge], ticks[arc])
+    best = np.empty((rows, 2), np.int64)  # up from the row at hand and down to it, by the other row
     for row in range(hierarchy.terminals, rows):
-        for near in range(first_up[row], first_up[row + 1]):
-            across = np.int64(first_up[upper_row[near]])
+        for edge in range(first_up[row], first_up[row + 1]):
+            best[upper_row[edge], 0], best[upper_row[edge], 1] = up[edge], down[edge]
+        for at in range(hierarchy.first_down[row], hierarchy.first_down[row + 1]):
+            near = hierarchy.down_edge[at]
             near_up, near_down = up[near], down[near]
-            for far in range(near + 1, first_up[row + 1]):
-                while upper_row[across] != upper_row[far]:
-                    across += 1
-                up[across] = min(up[across], near_down + up[far])
-                down[across] = min(down[across], down[far] + near_up)
+            for far in range(near + np.uint32(1), first_up[hierarchy.lower_row[near] + 1]):
+                other = upper_row[far]
+                best[other, 0] = min(best[other, 0], near_down + up[far])
+                best[other, 1] = min(best[other, 1], down[far] + near_up)
+        for edge in range(first_up[row], first_up[row + 1]):
+            up[edge], down[edge] = best[upper_row[edge], 0], best[upper_row[edge], 1]
     down_from = np.empty(edges, np.uint32)
     down_to = np.empty(edges, np.uint32)
     down_ticks = np.empty(edges, np.int64)
@@ -74,7 +78,7 @@ def _weigh_edges(hierarchy: Hierarchy, ticks: Ticks) -> tuple[Ticks, Rows, Rows,
     return up, down_from[:count], down_to[:count], down_ticks[:count]
 
 
-@intrinsic
+@cast(Any, intrinsic)
 def _relax(typing_context: Any, table: Any, to: Any, source: Any, ticks: Any) -> Any:
     """table[to] = min(table[to], table[source] + ticks), written as vector instructions."""
 

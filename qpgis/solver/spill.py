@@ -1,8 +1,8 @@
 """Serve as many trips as fit, and among the ways to do that, take the least total time.
 
 Every pair gets a way round the network, through an added hub, at one flat cost. With all other costs zero,
-the least flow through the hub is the number of trips that cannot be served, with its proof. The real costs
-are then restored, and the flat cost raised until no more than that number take the hub.
+the least flow through the hub is the number of trips that cannot be served, with its proof. With the real
+costs, the flat cost is raised until no more than that number take the hub.
 """
 
 import math
@@ -14,7 +14,8 @@ import numpy as np
 
 from qpgis.notes import Progress, no_progress
 from qpgis.solver.problem import Floats, Problem, Solution
-from qpgis.solver.solve import solve, weighted
+from qpgis.solver.rounds import weighted
+from qpgis.solver.solve import solve
 
 RAISE = 4
 ROUGH_GAP = 1e-2  # enough while the flat cost is still being found
@@ -57,7 +58,7 @@ def solve_spill(
     flat = flat or RAISE * (weighted(whole.flow, cost) / trips or cost.max() or 1.0)
 
     def on_roads(flow: Floats) -> float:
-        """The least that the objective can be without the flat costs, which would dwarf it."""
+        """The objective without the flat costs that would dwarf it, but never lost beside them."""
         flow = flow[:arcs]
         return max(
             weighted(flow, cost + problem.coefficient * flow**problem.power / (problem.power + 1)),
@@ -101,7 +102,7 @@ def solve_spill(
 
 
 def _with_hub(problem: Problem) -> tuple[Problem, np.ndarray]:
-    """The problem with free arcs from each origin to a hub and on to each destination, and 1 on the former."""
+    """The problem with free arcs from the origins to a hub and on to the destinations; 1 marks the first."""
     origins, destinations = np.unique(problem.origin), np.unique(problem.destination)
     hub, added = len(problem.through), len(origins) + len(destinations)
 
