@@ -9,6 +9,7 @@ from qpgis.network.reach import main_part, open_arcs
 
 POLYGON_CONNECTORS = 6
 _PRUNING_ROUNDS = 30
+_MIDDLE = np.array([0.497, 0.493])  # just off centre, so that rounding settles no tie on a regular grid
 
 
 def access_nodes(network: Network) -> NDArray[np.intp]:
@@ -37,23 +38,50 @@ def junction_rank(network: Network) -> NDArray[np.intp]:
     return np.clip(degree - 1, 0, 2)
 
 
-def spread(xy: NDArray[np.float64], rank: NDArray[np.intp], count: int) -> list[int]:
-    """Up to ``count`` of these nodes, each the best junction in an equal share of them.
+def own_nodes(zones: NDArray, nodes: shapely.STRtree, enough: int, margin: float) -> list[NDArray[np.intp]]:
+    """Each zone's nodes. Those within ``margin`` of its border count only if too few lie further in.
 
-    The choice rests on the layout alone, so widening a road does not move a connector.
+    Borders often follow roads, and trips between two zones that share a node would use no road at all.
     """
+    rims = shapely.boundary(zones)
+    shapely.prepare(rims)
+    zone, node = nodes.query(zones, "dwithin", margin)
+    inner = ~shapely.dwithin(rims[zone], nodes.geometries[node], margin)
+    kept = inner | (np.bincount(zone, inner, len(zones)) < enough)[zone]
+    zone, node = zone[kept], node[kept]
+    return np.split(
+        node[np.argsort(zone, kind="stable")], np.cumsum(np.bincount(zone, None, len(zones)))[:-1]
+    )
 
-    def choose(group: NDArray[np.intp], wanted: int) -> list[int]:
-        if wanted == 1:
-            off_centre = np.hypot(*(xy[group] - xy[group].mean(axis=0)).T)
-            return [int(group[np.lexsort((*xy[group].T, off_centre.round(2), -rank[group]))[0]])]
-        along = int(np.ptp(xy[group], axis=0).argmax())
-        group = group[np.lexsort((xy[group, 1 - along], xy[group, along]))]
-        first = wanted // 2
-        cut = len(group) * first // wanted
-        return choose(group[:cut], first) + choose(group[cut:], wanted - first)
 
-    return choose(np.arange(len(xy)), min(count, len(xy)))
+def spread(xy: NDArray[np.float64], rank: NDArray[np.intp], bounds: NDArray, count: int) -> list[int]:
+    """Up to ``count`` of a zone's nodes: the best junction near the middle of each of its fullest cells.
+
+    The cells come from halving the zone's ``bounds``, so a new road seldom moves a connector, and a wider one
+    never does.
+    """
+    xy = np.clip(xy, bounds[:2], bounds[2:]).round(6)
+    nodes = np.unique(xy, axis=0, return_index=True)[1]
+    if len(nodes) <= count:
+        return nodes.tolist()
+    cells, fair = [(nodes, bounds[:2], bounds[2:])], len(nodes) / count / 3
+    while len(cells) < count or len(cells[count - 1][0]) < fair <= len(cells[0][0]) / 2:
+        members, low, high = cells.pop(0)
+        size = high - low
+        axis = np.arange(2) == int(size[1] > 1.05 * size[0])
+        cut = low + _MIDDLE * size
+        first = (xy[members] < cut)[:, axis].ravel()
+        halves = (
+            (members[first], low, np.where(axis, cut, high)),
+            (members[~first], np.where(axis, cut, low), high),
+        )
+        cells += [half for half in halves if len(half[0])]
+        cells.sort(key=lambda cell: -len(cell[0]))
+    chosen = []
+    for members, low, high in sorted(cells[:count], key=lambda cell: tuple(cell[1])):
+        off_centre = np.hypot(*(xy[members] - low - _MIDDLE * (high - low)).T)
+        chosen.append(int(members[np.lexsort((off_centre, -rank[members]))[0]]))
+    return chosen
 
 
 def nearest(xy: NDArray[np.float64], point: NDArray[np.float64], count: int) -> list[int]:

@@ -10,7 +10,15 @@ import shapely
 from numpy.typing import NDArray
 
 from qpgis.errors import InputError, some
-from qpgis.network.access import POLYGON_CONNECTORS, access_nodes, centres, junction_rank, nearest, spread
+from qpgis.network.access import (
+    POLYGON_CONNECTORS,
+    access_nodes,
+    centres,
+    junction_rank,
+    nearest,
+    own_nodes,
+    spread,
+)
 from qpgis.network.geometry import metric_crs
 from qpgis.network.model import Network
 from qpgis.notes import Notes
@@ -119,15 +127,13 @@ def _links(
     polygon = shapely.get_dimensions(plane.zones) == 2
     centre = shapely.get_coordinates(centres(plane.zones))
     closest = tree.query_nearest(shapely.points(centre), all_matches=False)[1]
-    zone, node = tree.query(plane.zones, "intersects")
-    own = np.split(
-        node[np.argsort(zone, kind="stable")], np.cumsum(np.bincount(zone, minlength=len(ids)))[:-1]
-    )
-    links = []
+    own = own_nodes(plane.zones, tree, most or POLYGON_CONNECTORS, ON_NODE_M if plane.crs else 0.0)
+    links, bounds = [], shapely.bounds(plane.zones)
     for row, inside in enumerate(own):
         if len(inside) and most != 1:
-            chosen = inside[spread(xy[inside], rank[inside], most or POLYGON_CONNECTORS)]
-            centre[row] = xy[inside].mean(axis=0) if len(inside) > 1 else centre[row]
+            chosen = inside[spread(xy[inside], rank[inside], bounds[row], most or POLYGON_CONNECTORS)]
+            # Among the chosen nodes rather than among all, which every new road would shift.
+            centre[row] = xy[chosen].mean(axis=0) if len(chosen) > 1 else centre[row]
         else:
             chosen = closest[[row]] if most in (None, 1) else np.array(nearest(xy, centre[row], most or 1))
         links.append(allowed[chosen])
@@ -136,14 +142,14 @@ def _links(
         f"{len(ids):,} zones join the roads by {sum(map(len, links)):,} two-way connectors "
         f"{pace}, with no capacity limit (--connectors)."
     )
-    if (roadless := polygon & (np.bincount(zone, minlength=len(ids)) == 0)).any():
+    if (roadless := polygon & [not len(inside) for inside in own]).any():
         notes.warn(
             f"Zone {some(ids[roadless])}: no usable node of the main network inside; joined to the nearest."
         )
     gap = shapely.distance(plane.zones, plane.nodes[[nodes[0] for nodes in links]])
     if plane.crs and (gap > _LONG_M).any():
         notes.warn(
-            f"Zone {some(ids[gap > _LONG_M])}: joined up to {gap.max() / 1000:.1f} km away. No nearer road "
+            f"Zone {some(ids[gap > _LONG_M])}: joined up to {gap.max() / 1000:.1f} km away. No nearer node "
             "belongs to the main network. qpgis network shows its islands."
         )
     used = np.concatenate(links)

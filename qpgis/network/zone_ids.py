@@ -35,9 +35,7 @@ def id_column(
         return require_column(table, field, label, "--zone-field")
     ranks = {}
     for column in table:
-        codes, labels = factorize_labels(
-            table[column].astype("str") if table[column].dtype == object else table[column]
-        )
+        codes, labels = factorize_labels(table[column])
         distinct = len(labels) == len(codes)
         if wanted is None:
             ranks[column] = (int(distinct and _name_rank(column) > 0), _name_rank(column), distinct)
@@ -62,6 +60,17 @@ def id_column(
         raise InputError(
             f"{label}: the ids could be in {some([best, *tied])}, which differ. Pick with --zone-field."
         )
+    likelier = [
+        c
+        for c, (matched, name_rank, distinct) in ranks.items()
+        if name_rank > ranks[best][1] and distinct and 2 * matched >= ranks[best][0]
+    ]
+    if wanted is not None and likelier:  # row numbers match many ids by chance
+        doubt = f"{label}: {best} holds {ranks[best][0]:,} of the {len(wanted):,} ids, and "
+        doubt += f"{likelier[0]} holds {ranks[likelier[0]][0]:,}"
+        if ranks[best][0] < len(wanted):
+            raise InputError(f"{doubt}. Pick with --zone-field.")
+        notes.warn(f"{doubt}. {best} was used (--zone-field).")
     notes.assume(
         f"{label}: zone ids are in {best}{f', not {some(rivals)}' if rivals else ''} (--zone-field)."
     )

@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from qpgis.errors import InputError
 from qpgis.network.connectors import block, join_zones
 from qpgis.network.model import Network
 from qpgis.network.zone_ids import id_column, one_row_a_zone
@@ -58,6 +59,11 @@ def place_zones(
         rows = match_labels(
             pd.Index(as_labels(zones[column or "zone_id"])), pd.Index(network.nodes["node_id"])
         )
+        if len(rows) and (rows < 0).all():
+            raise InputError(
+                f"{zones.attrs['label']} has no coordinates, and names no node of {network.label}. "
+                "Give it columns x and y, lon and lat, or node_id."
+            )
         nodes = network.nodes[["node_id", "geometry"]].reindex(rows).set_axis(zones.index)
         node_of, zones["geometry"] = nodes["node_id"], nodes.geometry
         if settings.block_centroids:

@@ -223,3 +223,44 @@ def test_limas_centroids_are_its_nodes(data):
     assert case.zones["node_id"].tolist() == case.zones["zone_id"].tolist()
     assert case.network.nodes["through"].all()
     assert by_kind(case) == {"routed": 29565, "intrazonal": 2476}
+
+
+def test_a_new_side_street_moves_no_connector(town):
+    columns = ["source_id", "to_node", "b"]
+    before, after = (
+        case_of(network, TRIPS, quarters()).network.arcs.query("connector == 1")[columns].values.tolist()
+        for network in (town, network_of(streets(([(100, 0), (100, -80)], "residential", "no"))))
+    )
+    assert before == after
+
+
+@pytest.mark.parametrize("crs", [32631, 4326, 3857])
+def test_zones_whose_border_is_a_road_share_no_node_unless_they_must(town, crs):
+    halves = placed([shapely.box(0, 0, 800, 1800), shapely.box(800, 0, 1800, 1800)], zone=["A", "D"])
+    case = case_of(town, {("A", "D"): 1}, halves.to_crs(crs))
+    assert max(joins(case, "A"))[0] < 800 < min(joins(case, "D"))[0]
+    blocks = placed([shapely.box(0, 0, 200, 200), shapely.box(200, 0, 400, 200)], zone=["A", "D"])
+    case = case_of(town, {("A", "D"): 1}, blocks.to_crs(crs))
+    assert joins(case, "A") == [(0, 0), (0, 200), (200, 0), (200, 200)]
+
+
+def test_row_numbers_do_not_quietly_outscore_the_zone_ids(town):
+    zones, notes = quarters(OBJECTID=[1, 2, 3, 4], TAZ=[2, 1, 3, 5]), Notes()
+    with pytest.raises(InputError, match=r"OBJECTID holds 4 of the 5 ids, and TAZ holds 3.*--zone-field"):
+        case_of(town, {(1, 2): 1, (3, 4): 1, (9, 1): 1}, zones, skip_unroutable=True)
+    case_of(town, {(1, 2): 1, (3, 4): 1}, zones, notes)
+    assert "OBJECTID was used" in notes.warnings[0]
+
+
+def test_zone_ids_may_be_the_index(town):
+    assert by_kind(case_of(town, TRIPS, quarters().set_index("zone").rename_axis(None)))["routed"] == 150
+
+
+def test_a_zone_table_without_places_says_so(town):
+    with pytest.raises(InputError, match="has no coordinates"):
+        case_of(town, TRIPS, pd.DataFrame({"zone": list("ABD"), "across": 1, "up": 2}))
+
+
+def test_columns_of_bytes_and_lists_do_no_harm(town):
+    zones = quarters(picture=[b"\xff"] * 4, neighbours=[[1], [2], [3], [4]])
+    assert by_kind(case_of(town, TRIPS, zones))["routed"] == 150

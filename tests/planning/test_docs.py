@@ -49,7 +49,7 @@ def follow(page, capsys):
 def test_the_tutorial(capsys):
     follow("tutorial.md", capsys)
     assert qpgis.load("out/today").summary["full_arcs"] == pytest.approx(40, abs=5)
-    assert qpgis.load("out/plan").summary["best_set"]["saved"] == pytest.approx(2400, rel=0.02)
+    assert qpgis.load("out/plan").summary["best_set"]["saved"] == pytest.approx(2200, rel=0.02)
 
 
 def test_the_papers_page(capsys):
