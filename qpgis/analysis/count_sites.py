@@ -35,7 +35,8 @@ _NODE_PAIRS = (
 class Sites:
     """``counts`` has ``count_id``, ``count`` and, for points, geometry. ``arcs`` has ``site`` and ``arc``.
 
-    Both of those are row positions. A site may have several arcs each way, where its road was split.
+    Both of those are row positions. A site may have several arcs each way, if its road is split or doubled.
+    A column ``way`` says which run the same way, where the arcs' own ``direction`` does not.
     """
 
     counts: pd.DataFrame
@@ -161,4 +162,5 @@ def _by_key(
     notes.assume(f"{label}: counts are matched to roads by {used}.")
     codes, known = pd.factorize(keys)
     sites = pd.DataFrame({"site": np.arange(len(ids)), "key": match_labels(pd.Index(ids), known)})
-    return ids, sites.merge(pd.DataFrame({"arc": np.arange(len(arcs)), "key": codes}))[["site", "arc"]]
+    matched = sites.merge(pd.DataFrame({"arc": np.arange(len(arcs)), "key": codes}))[["site", "arc"]]
+    return ids, matched.assign(way=1) if ends else matched

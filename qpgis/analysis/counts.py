@@ -79,13 +79,11 @@ def _compared(
     """A row for each matched site, with its count and the flow that it stands against."""
     arcs, matched = network.arcs, sites.arcs.reset_index(drop=True)
     at_points = "geometry" in sites.counts
-    # A point has one arc each way. A road may have several, which are averaged by length.
-    matched["way"] = matched.index if at_points else arcs["direction"].to_numpy()[matched["arc"]]
+    if "way" not in matched:
+        matched["way"] = matched.index if at_points else arcs["direction"].to_numpy()[matched["arc"]]
     if settings.count_basis == "two-way" and not at_points:
         matched = _with_opposites(matched, arcs)
-    weight = arcs["length_m"].fillna(1.0).clip(lower=1e-3).to_numpy()[matched["arc"]]
-    sums = matched.assign(weight=weight, load=weight * flow[matched["arc"]]).groupby(["site", "way"]).sum()
-    by_way = (sums["load"] / sums["weight"]).groupby("site")
+    by_way = _flow_by_way(matched, arcs, flow).groupby("site")
     ways, directional = by_way.size(), settings.count_basis == "directional"
     both = "the mean of both directions" if directional else "the total of both directions"
     notes.assume(
@@ -107,6 +105,17 @@ def _compared(
     )
 
 
+def _flow_by_way(matched: pd.DataFrame, arcs: pd.DataFrame, flow: Floats) -> pd.Series:
+    """Arcs between the same two nodes are added up, and stretches in a row are averaged by length."""
+    own = pd.DataFrame(arcs[["from_node", "to_node"]]).assign(
+        flow=flow, weight=arcs["length_m"].fillna(1.0).clip(lower=1e-3)
+    )
+    stretches = matched.join(own, on="arc").groupby(["site", "way", "from_node", "to_node"])
+    weight = stretches["weight"].mean()
+    load = weight * stretches["flow"].sum()
+    return load.groupby(["site", "way"]).sum() / weight.groupby(["site", "way"]).sum()
+
+
 def _with_opposites(matched: pd.DataFrame, arcs: pd.DataFrame) -> pd.DataFrame:
     """Add the arcs that run against a site's own, where a road's directions are separate rows."""
     one_way = matched[matched.groupby("site")["way"].transform("nunique") == 1]
@@ -117,7 +126,9 @@ def _with_opposites(matched: pd.DataFrame, arcs: pd.DataFrame) -> pd.DataFrame:
         .reset_index()
     )
     found = one_way.join(ends, on="arc").merge(back).query("arc != back")
-    return pd.concat([matched, found.assign(arc=found["back"], way=0)[matched.columns]], ignore_index=True)
+    return pd.concat([matched, found.assign(arc=found["back"], way=0)[matched.columns]]).drop_duplicates(
+        ["site", "arc"], ignore_index=True
+    )
 
 
 def _worst(layer: gpd.GeoDataFrame) -> Listing:

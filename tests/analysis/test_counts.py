@@ -103,3 +103,11 @@ def test_an_estimate_for_roanoke_follows_its_counts(data):
     table = result.tables["counts"]
     assert len(table) > 490
     assert np.corrcoef(table["count"], table["flow"])[0, 1] > 0.5
+
+
+def test_a_count_between_two_nodes_stands_against_all_their_parallel_arcs():
+    arcs = pd.DataFrame({"from_node": [1, 1, 2], "to_node": [2, 2, 1], "a": [0.01, 0.03, 0.01], "b": 1.0})
+    counts = pd.DataFrame({"from_node": [1], "to_node": [2], "count": [390]})
+    for basis, flow in ((None, 400), ("two-way", 450)):
+        result = qpgis.assign(arcs, {(1, 2): 400, (2, 1): 50}, counts=counts, count_basis=basis)
+        assert result.tables["counts"]["flow"].tolist() == pytest.approx([flow])
