@@ -103,9 +103,9 @@ def _meanings(counts: pd.Series) -> dict[str, str]:
     sets = built_in()["directions"]
     best: dict[str, str] = {}
     best_rank = (-1, False)
+    keys = {value: _code(value) for value in counts.index[:100]}
     for name in sets:
         codes = {code: way for table in (sets["words"], sets[name]) for way in table for code in table[way]}
-        keys = {value: value if value == "-1" else column_key(value) or value for value in counts.index[:100]}
         meanings = {value: codes[key] for value, key in keys.items() if key in codes}
         rows = counts.groupby(counts.index.map(meanings)).sum() if meanings else pd.Series(dtype=int)
         # N is "no" rather than "no traffic" where it would close more roads than are two-way.
@@ -113,6 +113,11 @@ def _meanings(counts: pd.Series) -> dict[str, str]:
         if rank > best_rank:
             best, best_rank = meanings, rank
     return best
+
+
+def _code(value: str) -> str:
+    """A value as conventions.toml spells codes. Words in brackets count, as in ``One way (against)``."""
+    return value if value == "-1" else re.sub(r"[\W_]+", "_", value).strip("_") or value
 
 
 def _find_column(source: Source, kept: NDArray[np.bool_]) -> None:
@@ -124,7 +129,9 @@ def _find_column(source: Source, kept: NDArray[np.bool_]) -> None:
     named = names.find_all(built_in()["columns"]["oneway"])
     doubtful = names.find_all(built_in()["words"]["doubtful_directions"])
     texts = [column for column, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]
-    coded = [column for column in texts if _has_from_to_codes(table[column])]
+    coded = [column for column in texts if _holds_directions(table[column])]
+    signed = re.compile(built_in()["hints"]["signed_oneway"])
+    coded += [c for c in table.columns if signed.search(column_key(c)) and _is_signed(table[c])]
     found = {}
     for column in dict.fromkeys([*named, *coded, *hinted(source, "oneway")]):
         counts = words_of(table[column])[kept].value_counts().drop("", errors="ignore")
@@ -152,10 +159,19 @@ def _find_column(source: Source, kept: NDArray[np.bool_]) -> None:
             )
 
 
-def _has_from_to_codes(values: pd.Series) -> bool:
-    """FT alone may be feet or Fort, so a code for something else must come with it."""
+def _holds_directions(values: pd.Series) -> bool:
+    """Whether the values alone show a direction. FT by itself may be feet or Fort."""
     codes = set(values.iloc[:5000].dropna().unique()) - {""}
-    return "FT" in codes and len(codes) > 1 and codes <= {"FT", "TF", "B", "N", "TW", "NV"}
+    if not 1 < len(codes) <= 8:
+        return False
+    if "FT" in codes:
+        return codes <= {"FT", "TF", "B", "N", "TW", "NV"}
+    return any(re.match(r"(?i)one[ _-]?way", str(code)) for code in codes)
+
+
+def _is_signed(values: pd.Series) -> bool:
+    """Whether the column holds 1, -1 and 0 alone, as directions are often coded."""
+    return set(words_of(values).unique()) - {""} == {"1", "-1", "0"}
 
 
 def _check_understood(
@@ -177,5 +193,7 @@ def _check_understood(
     source.report(odd, "odd value", detail, f"taken as two-way, as {column} {listed} is not understood")
     coded = [f"{value.upper() or 'blank'} {way}" for value, way in sorted(meanings.items()) if value != way]
     if coded and source.kind != "osm" and not meanings.keys() <= _PLAIN:
-        tell = source.notes.warn if {"t", "f"} <= meanings.keys() <= {"t", "f", ""} else source.notes.assume
+        true_or_false = {"t", "f"} <= meanings.keys() <= {"t", "f", ""}
+        may_be_no = meanings.get("n") == "closed" and "b" not in meanings
+        tell = source.notes.warn if true_or_false or may_be_no else source.notes.assume
         tell(f"Directions in {column} were read as: {', '.join(coded)} (--rules).")

@@ -23,7 +23,14 @@ def node_codes(tail: pd.Series, head: pd.Series) -> tuple[NDArray[np.intp], pd.I
     """Each line's two nodes as positions among the distinct ids, -1 where blank, and those ids."""
     both = pd.concat([tail, head])
     codes, ids = pd.factorize(both.mask(both == ""))
-    return codes.reshape(2, -1).T.copy(), ids
+    nodes = codes.reshape(2, -1).T.copy()
+    if ids.str.match(r"0\d+$").any():  # one column may be text with leading zeros, and the other numbers
+        same, bare = pd.factorize(ids.str.replace(r"^0+(\d+)$", r"\1", regex=True))
+        if len(bare) < len(ids) and all(
+            pd.Index(same[np.unique(end[end >= 0])]).is_unique for end in nodes.T
+        ):
+            return np.append(same, -1)[nodes], bare
+    return nodes, ids
 
 
 def locate(nodes: NDArray[np.intp], ends: Floats, count: int) -> tuple[Floats, NDArray[np.bool_]]:
@@ -62,7 +69,9 @@ def agrees_with_lines(tail: pd.Series, head: pd.Series, lines: gpd.GeoSeries, tr
     if trusted:
         return bool(astray < 0.5)
     points = len(pd.unique(ends.reshape(-1, 2) @ np.array([1, 1j])))
-    shares_ids = nodes.size - len(ids) >= (nodes.size - points) / 2  # as lines that meet must
+    shares_ids = nodes.size - len(ids) >= max(
+        (nodes.size - points) / 2, len(nodes) > 1
+    )  # as lines that meet must
     return bool(astray < 0.05 and shares_ids)
 
 

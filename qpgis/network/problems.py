@@ -39,11 +39,10 @@ def report_cut_off(source: Source, tail: NDArray, head: NDArray, row: NDArray) -
         np.where(entered, "no way back to the main network", "no way in from the main network"),
     )
     if island.any() or trap.any():
-        text = (
-            f"Outside the main network, of {len(tail):,} arcs: {island.sum():,} on "
-            f"{counted(len(sizes), 'island')} and {trap.sum():,} in one-way traps. "
-            "qpgis network maps them."
-        )
+        kinds = [f"{island.sum():,} on {counted(len(sizes), 'island')}"] if island.any() else []
+        kinds += [f"{trap.sum():,} in one-way traps"] if trap.any() else []
+        listed = " and ".join(kinds)
+        text = f"Outside the main network, of {len(tail):,} arcs: {listed}. qpgis network maps them."
         if (island | trap).mean() > 1 - _MOSTLY:
             fix = (
                 ""

@@ -54,6 +54,8 @@ def measure(
     factor = np.full(len(values), unit_in_name(column, units) or np.nan)
     if not pd.api.types.is_numeric_dtype(values.dtype):
         values = values.astype("str").where(values.notna(), "")
+        if source.kind == "layer":
+            values = values.mask(words_of(values) == "", "")
         if infinite:
             values = values.mask(values.str.lower().isin(_NO_LIMIT), "inf")
         suffix = rf"(?i)\s*({'|'.join(units)})$"

@@ -38,12 +38,21 @@ def recode(source: Source) -> NDArray:
     return reasons
 
 
-def known_share(values: pd.Series, rules: Rules) -> float:
-    """The share of the filled values that name a road class."""
+def holds_classes(values: pd.Series, rules: Rules, share: float) -> bool:
+    """Whether more than this share of the filled values name a class, or some name what is no road."""
     counts = words_of(values).value_counts().drop("", errors="ignore").iloc[:200]
-    if counts.empty or counts.index.isin(built_in()["words"]["street_suffixes"]).any():
-        return 0.0
-    return float(counts[[rules.class_of(value) is not None for value in counts.index]].sum() / counts.sum())
+    if counts.empty or holds_suffixes(values):
+        return False
+    classes = [rules.class_of(value) for value in counts.index]
+    known = counts[[name is not None for name in classes]].sum()
+    return known > share * counts.sum() or (
+        len(counts) <= 50 and bool({"transit", "not_a_road"} & {*classes})
+    )
+
+
+def holds_suffixes(values: pd.Series) -> bool:
+    """Whether the column gives the last words of street names, where Trail and Walk are ordinary streets."""
+    return bool(words_of(values).isin(built_in()["words"]["street_suffixes"]).any())
 
 
 def _conventions(source: Source, names: Names) -> dict[str, Any]:
@@ -54,7 +63,7 @@ def _conventions(source: Source, names: Names) -> dict[str, Any]:
             continue
         classes = convention.get("fields", {}).get("class")
         is_worded = classes and classes not in convention.get("values", {}) and source.kind != "osm"
-        if is_worded and known_share(source.table[names.find(classes)], source.rules) == 0:
+        if is_worded and not holds_classes(source.table[names.find(classes)], source.rules, 0):
             continue  # a column `highway` may as well hold route numbers
         for key, value in convention.items():
             merged[key] = value | merged.get(key, {}) if isinstance(value, dict) else merged.get(key, value)
@@ -76,10 +85,12 @@ def _replace(
     table: pd.DataFrame, column: str, codes: Mapping[Any, Any], reasons: NDArray, spared: Any = False
 ) -> NDArray[np.bool_]:
     """Recode one column, where the code "*" stands for all others. Returns the rows that changed."""
-    keys = words_of(pd.Series([str(code) for code in codes], dtype="str"))
+    keys = as_labels(pd.Series([str(code) for code in codes], dtype="str")).str.lower()
     meanings = dict(zip(keys, map(str, codes.values()), strict=True))
     old = as_labels(table[column])
-    new = words_of(old).map(meanings).astype(object)
+    new = old.str.lower().map(meanings).astype(object)
+    if "" in meanings:  # which also stands for NULL, n/a and their like
+        new = new.mask(new.isna() & (words_of(old) == ""), meanings[""])
     if "*" in meanings:
         new = new.fillna(meanings["*"])
     changed = new.notna().to_numpy() & ~np.asarray(spared)

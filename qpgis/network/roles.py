@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qpgis.errors import InputError, some
 from qpgis.network.ends import agrees_with_lines
 from qpgis.network.names import Names
-from qpgis.network.recode import known_share
+from qpgis.network.recode import holds_classes, holds_suffixes
 from qpgis.network.rules import built_in
 from qpgis.network.source import Source, words_of
 from qpgis.readers.ids import as_labels
@@ -32,6 +32,7 @@ def assign_roles(source: Source) -> None:
         if column is not None and role not in fields and _base(role) not in source.settings.field:
             fields[role] = column
     _find_nodes(source, names)
+    _find_levels(source, names)
     for role, candidates in built_in()["columns"].items():
         if role in fields or _is_given(source, role) or role == "oneway":
             continue
@@ -143,6 +144,21 @@ def _find_nodes(source: Source, names: Names) -> None:
         return
 
 
+def _find_levels(source: Source, names: Names) -> None:
+    if "from_level" in source.fields or "to_level" in source.fields:
+        return
+    for name in built_in()["levels"]:
+        for patterns in built_in()["ends"]:
+            columns = names.find_all(pattern.format(name) for pattern in patterns)
+            if len(columns) == 2 and all(0 < _distinct(source.table[column]) <= 30 for column in columns):
+                source.fields["from_level"], source.fields["to_level"] = columns
+                return
+
+
+def _distinct(values: pd.Series) -> int:
+    return len(set(words_of(values).unique()) - {""})
+
+
 def _find_sides(source: Source, names: Names, role: str, candidates: list[str]) -> None:
     for name in candidates:
         for patterns in built_in()["sides"]:
@@ -182,22 +198,28 @@ def _fits(source: Source, role: str, column: str) -> bool:
                 return False
         return source.kind != "layer" or mostly_numbers(values)
 
+    def is_capacity() -> bool:
+        if source.kind in ("arcs", "tntp"):
+            return True
+        is_text = not pd.api.types.is_numeric_dtype(values.dtype)
+        is_postcode = column_key(column) == "cap" and is_text and mostly(r"\d{5}")  # in Italy
+        return bool(filled.str.contains("[1-9]").any()) and not is_postcode
+
     negatives = built_in()["words"]["no"]
     checks: dict[str, Callable[[], bool]] = {
         "id": lambda: filled.nunique() > 0.6 * len(words),
-        "class": lambda: known_share(values, source.rules) >= 0.3,
+        "class": lambda: holds_classes(values, source.rules, 0.3),
         "layer": lambda: mostly(_LEVEL) and (column_key(column) != "level" or mostly("0")),
-        "from_level": lambda: filled.nunique() <= 30,
-        "to_level": lambda: filled.nunique() <= 30,
         "bridge": lambda: mostly("|".join([_YES, *negatives])) or words.isin(negatives).mean() >= 0.5,
         "speed": lambda: not mostly(r"[0-7]([.,]\d+)?") or mostly("0"),  # else a category, or a time
         "a": is_coefficient,
         "b": is_coefficient,
-        "capacity": lambda: source.kind in ("arcs", "tntp") or bool(filled.str.contains("[1-9]").any()),
+        "capacity": is_capacity,
+        "toll": lambda: mostly_numbers(values),
+        "bpr_b": lambda: mostly_numbers(values),
+        "bpr_power": lambda: mostly(r"\d\d?([.,]\d+)?"),
     }
     checks["tunnel"] = checks["bridge"]
-    if role in ("toll", "bpr_b", "bpr_power"):
-        return mostly_numbers(values)
     return checks[role]() if role in checks else True
 
 
@@ -212,7 +234,10 @@ def _drop_strays(source: Source, names: Names) -> None:
         fields.update(from_level="", to_level="")
     if "class" not in fields and source.kind != "tntp":
         coded = names.find_all(built_in()["words"]["coded_classes"])
-        fields["class"] = next((column for column in coded if source.table[column].nunique() <= 50), "")
+        fitting = (
+            c for c in coded if _distinct(source.table[c]) <= 50 and not holds_suffixes(source.table[c])
+        )
+        fields["class"] = next(fitting, "")
     is_measurable = source.lines.crs is not None and not source.lines.isna().all()
     if is_measurable and source.kind != "gmns" and not _is_given(source, "length"):
         fields["length"] = ""

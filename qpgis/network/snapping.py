@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from qpgis.network.geometry import metric_crs_at, transformed
 from qpgis.network.source import Source, counted
 from qpgis.network.vertices import Vertices
 
@@ -37,7 +39,7 @@ def snap(source: Source, vertices: Vertices, tolerance: float, exact_levels: boo
         values[allowed] for values in (end, target, before, fraction, distance, part)
     )
     _report(source, vertices, end, part, distance, tolerance)
-    _join(vertices, end, target, before, fraction, passes)
+    _join(vertices, end, target, before, fraction, passes, source.lines.crs)
 
 
 def _near_lines(vertices: Vertices, tolerance: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -123,8 +125,28 @@ def _report(
         source.notes.assume(f"Joined {counted(count, 'line end')} to a road within {tolerance:g} m (--snap).")
 
 
+def _between(
+    vertices: Vertices, before: NDArray, fraction: NDArray, crs: pyproj.CRS | None
+) -> tuple[NDArray, NDArray]:
+    """Points part of the way along segments, in the input's CRS and in metres."""
+    xy, metres = (v[before] + fraction * (v[before + 1] - v[before]) for v in (vertices.xy, vertices.metres))
+    if crs is not None and len(xy):  # across the date line, coordinates run the long way round the Earth
+        plane = metric_crs_at(vertices.xy, crs)
+        span = np.hypot(*(vertices.metres[before + 1] - vertices.metres[before]).T)
+        astray = ~(np.hypot(*(transformed(xy, crs, plane) - metres).T) <= span)
+        if astray.any():
+            xy[astray] = transformed(metres[astray], plane, crs)
+    return xy, metres
+
+
 def _join(
-    vertices: Vertices, end: NDArray, target: NDArray, before: NDArray, fraction: NDArray, passes: NDArray
+    vertices: Vertices,
+    end: NDArray,
+    target: NDArray,
+    before: NDArray,
+    fraction: NDArray,
+    passes: NDArray,
+    crs: pyproj.CRS | None,
 ) -> None:
     """Add the new vertices, and move each joined point to the place of the firmest among them."""
     count, is_new = len(passes), target < 0
@@ -133,13 +155,9 @@ def _join(
     merged = _merged(vertices.point[end], other, size)
     order = np.lexsort((fraction[is_new], before[is_new]))
     before, fraction = before[is_new][order], fraction[is_new][order, None]
-    for name in ("xy", "metres"):
-        xy = getattr(vertices, name)
-        setattr(
-            vertices,
-            name,
-            np.insert(xy, before + 1, xy[before] + fraction * (xy[before + 1] - xy[before]), axis=0),
-        )
+    new_xy, new_metres = _between(vertices, before, fraction, crs)
+    vertices.xy = np.insert(vertices.xy, before + 1, new_xy, axis=0)
+    vertices.metres = np.insert(vertices.metres, before + 1, new_metres, axis=0)
     vertices.part = np.insert(vertices.part, before + 1, vertices.part[before])
     vertices.level = np.insert(vertices.level, before + 1, vertices.level[before])
     point = np.insert(vertices.point, before + 1, other[is_new][order])

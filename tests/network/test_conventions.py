@@ -23,6 +23,11 @@ from tests.network.roads import along, build, chain, layer, problems, ways
         ("TRVL", ["FT", "B"], "> <>"),
         ("ONEWAY_FLG", ["Y", "N"], "> <>"),
         ("TWO_WAY", ["Y", "N"], "<> >"),
+        ("is_two_way", [1, 0], "<> >"),
+        ("DIRECTION", ["One Way (Digitizing direction)", "One way (Against digitizing direction)"], "> <"),
+        ("OPERATION", ["One-way", "Two-way"], "> <>"),
+        ("LINK_DIR", [1, -1, 0], "> < <>"),
+        ("TRAVEL_DIR", ["F", "R", "B"], "> < <>"),
         ("一方通行", ["あり", "なし"], "> <>"),
     ],
 )
@@ -39,6 +44,34 @@ def test_a_direction_that_is_not_understood_is_never_silent():
     stray = build(chain(oneway=["no"] * 150 + ["maybe"]))
     assert problems(stray, "odd value") == ["r150"]
     assert ways(build(chain(ONEWAY=[1, 2]), field={"oneway": "none"})) == "<> <>"
+
+
+def test_doubtful_directions_are_not_guessed_quietly():
+    assert "N closed" in build(chain(ONEWAY=["FT", "TF", "N", None])).warned
+    with pytest.raises(InputError, match="one way \\(south\\)"):
+        build(chain(ONEWAY=["One way (south)", "Two way"]))
+
+
+def test_a_rule_for_a_dash_leaves_blanks_alone():
+    rules = {"values": {"ONEWAY": {"+": "forward", "-": "backward"}}}
+    assert ways(build(chain(ONEWAY=["+", "-", None]), rules=rules)) == "> < <>"
+
+
+def test_a_class_column_is_told_by_its_railways_and_not_by_its_street_suffixes():
+    assert ways(build(chain(TYPE=["Major", "Minor", "Minor", "Railroad", "Major"]))) == "<> <> <> - <>"
+    assert ways(build(chain(TYPE=["Local", "Multi-use Trail", "Railway Siding"]))) == "<> - -"
+    assert ways(build(chain(ROAD_TYPE=["RD", "TRAIL", "AVE"]))) == "<> <> <>"
+
+
+def test_postcodes_voltages_and_labels_play_no_role():
+    network = build(chain(CAP=["00184", "20121"], power=[11000, 400]))
+    assert along(network, "capacity") == [800, 800] and along(network, "bpr_power") == [4, 4]
+    crossing = layer("0 0, 50 0, 99 0", "50 -40, 50 0, 50 40", A=["w", "x"], B=["y", "z"])
+    assert len(build(crossing).nodes) == 5
+
+
+def test_an_unknown_capacity_takes_the_default():
+    assert along(build(chain(capacity=["1800", "Unknown"])), "capacity") == [1800, 800]
 
 
 def test_rules_recode_any_column_and_replace_defaults(tmp_path):
@@ -235,7 +268,7 @@ def test_nyc_lion():
             TrafDir=["W", "A", "T", "P", "T", "T"],
             FeatureTyp=["0", "0", "0", "0", "1", "0"],
             RW_TYPE=[" 1", " 2", " 1", " 6", "  ", " 1"],
-            RB_Layer=list("BRBBBG"),
+            SegmentTyp=list("URUUUG"),
             POSTED_SPE=["25", "50", "  ", "", "", "25"],
         )
     )

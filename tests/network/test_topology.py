@@ -216,3 +216,36 @@ def test_any_tangle_gives_whole_arcs_and_loses_no_road_unreported(seed):
         *problems(network, "zero length"),
     }
     assert len(explained) == 40
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+def test_a_road_is_cut_in_its_place_across_the_date_line(crs):
+    fiji = "+proj=tmerc +lon_0=180 +lat_0=-17 +x_0=500300 +y_0=5500000 +datum=WGS84"
+    roads = layer("0 0, 1000 0", "250 0.5, 250 300").set_crs(fiji, allow_override=True)
+    lengths = build(roads.to_crs(crs)).arcs["length_m"][::2]
+    assert lengths.tolist() == pytest.approx([250, 750, 300], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("F_Z", "T_Z"), ("ZLEV_FROM", "ZLEV_TO"), ("F_ELEVATIO", "T_ELEVATIO"), ("startLevel", "endLevel")],
+)
+def test_end_levels_are_found_in_any_form(names):
+    levels = dict(zip(names, ([0, 1, 0, 0], [1, 0, 0, 0]), strict=True))
+    network = build(layer("0 0, 50 0", "50 0, 99 0", "50 -40, 50 0", "50 0, 50 40", **levels))
+    assert meet(network, "r0", "r1") and not meet(network, "r0", "r2")
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "joined"),
+    [("STRUCTURE", "Bridge", False), ("STRUCTTYPE", "Tunnel", False), ("STRUCTTYPE", "Dam", True)],
+)
+def test_a_column_may_name_the_kind_of_structure(column, value, joined):
+    network = build(layer("0 0, 50 0, 99 0", "50 -40, 50 0, 50 40", **{column: [value, "None"]}))
+    assert meet(network, "r0", "r1") == joined
+
+
+def test_node_ids_agree_when_one_column_has_leading_zeros():
+    roads = layer("0 0, 50 0", "50 0, 99 0")
+    assert meet(build(roads.assign(from_node=["001", "002"], to_node=[2, 3])), "r0", "r1")
+    assert len(build(roads.assign(from_node=["01", "1"], to_node=["1", "2"])).nodes) == 3
