@@ -54,10 +54,11 @@ def sheet_cells(data: bytes, label: str, sheet: str | None, notes: Notes) -> pd.
                     break
     except Exception as error:  # each engine has its own exceptions for a damaged book
         raise InputError(f"{label}: not a readable Excel book ({error}). Save it as .xlsx or CSV.") from None
-    if len(names) > 1 and not wanted:
+    others = () if wanted else tuple(other for other in names if other != name)
+    if others:
         notes.assume(f"{label}: read the sheet {name!r}, of {some(names)}.")
     cells = values.map(_cell_text).astype("str").set_axis(values.index + 1)
-    cells.attrs.update(sheet=name, decimal=".")
+    cells.attrs.update(sheet=name, other_sheets=others, decimal=".")
     return cells
 
 

@@ -29,10 +29,13 @@ def settle_crs(
     stated = None if stated is None else pyproj.CRS.from_user_input(stated)
     xy = xy[np.isfinite(xy).all(axis=1)]
     if stated is not None and _on_earth(stated):
-        if stated.is_projected and len(xy) > 10 and _looks_like_degrees(xy) and np.ptp(xy, axis=0).max() < 3:
-            notes.warn(f"{label} states {stated.name}, but its coordinates look like degrees. Check its CRS.")
-        if stated.is_projected or _fits_degrees(xy):
+        if _can_be_in(stated, xy):
+            if given is not None and not given.equals(stated, ignore_axis_order=True):
+                notes.assume(f"{label} states {stated.name}, so --crs does not apply to it.")
             return stated
+        if given is None and stated.is_projected:
+            notes.warn(f"{label} states {stated.name}, but was read as the degrees that it holds (--crs).")
+            return pyproj.CRS.from_epsg(4326)
         if given is None:
             notes.warn(f"{label} states {stated.name}, but its coordinates are not degrees. Give --crs.")
     if given is not None:
@@ -50,6 +53,12 @@ def settle_crs(
 
 def _on_earth(crs: pyproj.CRS) -> bool:
     return (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
+
+
+def _can_be_in(crs: pyproj.CRS, xy: NDArray[np.float64]) -> bool:
+    if crs.is_geographic:
+        return _fits_degrees(xy)
+    return not (len(xy) > 3 and _looks_like_degrees(xy) and np.ptp(xy, axis=0).max() < 3)
 
 
 def _fits_degrees(xy: NDArray[np.float64]) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+_NOT_TEXT = (bytes, list, dict, np.ndarray)
+
 
 def as_labels(values: pd.Series) -> pd.Series:
     """Trimmed text, empty where missing. 7.0 and "7.0" become "7"; "007" stays as it is."""
@@ -13,6 +15,8 @@ def as_labels(values: pd.Series) -> pd.Series:
 
 def factorize_labels(values: pd.Series) -> tuple[NDArray[np.int32], pd.Index]:
     """Each value's position among the distinct labels, and those labels, in order of appearance."""
+    if values.dtype == object and pd.api.types.infer_dtype(values) in ("bytes", "mixed", "mixed-integer"):
+        values = values.map(lambda cell: repr(cell) if isinstance(cell, _NOT_TEXT) else cell)
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     texts = pd.Series(distinct.astype("str")).where(~pd.isna(distinct), "").str.strip()
     texts = texts.str.replace(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0{4,}$", r"\1\2", regex=True)

@@ -1,10 +1,12 @@
 """Vector layers: whatever GDAL reads, zipped or not, GeoParquet, and GeoDataFrames."""
 
+import io
 import os
 import re
 import warnings
 import zipfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,7 +20,7 @@ from qpgis.errors import InputError, some
 from qpgis.notes import Notes
 from qpgis.readers.crs import settle_crs
 from qpgis.readers.dbf_text import RAW, recode
-from qpgis.readers.text import require_file
+from qpgis.readers.text import read_text, require_file
 
 MAX_FEATURES = 3_000_000
 MAX_TEXT_BYTES = 2_000_000_000  # GeoJSON and its like must be read through just to be counted
@@ -36,6 +38,7 @@ _USUAL_NAMES = {
 }
 _PACKED = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite"}
 _TEXT_FORMATS = {".geojson", ".json", ".geojsonl", ".gml", ".kml"}
+_SHAPEFILE_MARK = (9994).to_bytes(4, "big")
 _SIDECARS = {".dbf", ".shx", ".prj", ".cpg"}
 
 
@@ -117,9 +120,9 @@ def _read_file(
         path = _beside(path, ".shp") or path
     if path.suffix.lower() in _TEXT_FORMATS and path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"{path}: over {MAX_TEXT_BYTES / 1e9:g} GB. Save it as a GeoPackage, or cut it.")
-    if path.suffix.lower() == ".shp" and _beside(path, ".shx") is None:
-        raise InputError(f"{path}: its .shx file is missing. Copy all the files of the shapefile together.")
     try:
+        if path.suffix.lower() == ".shp":
+            _require_whole(path)
         with warnings.catch_warnings(action="ignore"):
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 import pyarrow.parquet
@@ -134,6 +137,8 @@ def _read_file(
             return _read_gdal(path, layer, encoding, label, notes), label
     except InputError:
         raise
+    except pyogrio.errors.CRSError:
+        raise InputError(f"{path}: its CRS is damaged. Remove any .prj file, and give --crs.") from None
     except (RuntimeError, ValueError, OSError, zipfile.BadZipFile) as error:
         if "!" in str(path.absolute()):
             raise InputError(f"{path}: the GIS reader cannot open a path with '!'. Rename it.") from None
@@ -146,6 +151,17 @@ def _read_file(
         ) from None
 
 
+def _require_whole(path: Path) -> None:
+    """GDAL reads a shapefile that was cut short as if its last features had no shape."""
+    if _beside(path, ".shx") is None:
+        raise InputError(f"{path}: its .shx file is missing. Copy all the files of the shapefile together.")
+    with path.open("rb") as file:
+        header = file.read(28)
+    stated = 2 * int.from_bytes(header[24:], "big")
+    if header.startswith(_SHAPEFILE_MARK) and path.stat().st_size < stated:
+        raise InputError(f"{path}: cut short, at {path.stat().st_size:,} of {stated:,} bytes. Copy it again.")
+
+
 def _beside(path: Path, suffix: str) -> Path | None:
     wanted = (path.stem + suffix).lower()
     return next((item for item in path.parent.iterdir() if item.name.lower() == wanted), None)
@@ -153,7 +169,9 @@ def _beside(path: Path, suffix: str) -> Path | None:
 
 def _layers_in(path: Path) -> list[_Layer]:
     datasets: dict[str, str | None] = {str(path.absolute()): None}
-    if path.suffix.lower() == ".zip":
+    if path.suffix.lower() == ".gz":
+        datasets = {f"/vsigzip/{path.absolute()}": None}
+    if path.suffix.lower() in (".zip", ".kmz"):
         with zipfile.ZipFile(path) as archive:
             names = [name for name in archive.namelist() if "__MACOSX" not in name]
         members = [name for name in names if Path(name).suffix.lower() in _PACKED]
@@ -219,7 +237,13 @@ def _read_gdal(path: Path, layer: _Layer, encoding: str | None, label: str, note
         info = pyogrio.read_info(layer.dataset, **options)
         check_size(info["features"], label)
         key = info["fid_column"]
-    frame = pyogrio.read_dataframe(layer.dataset, fid_as_index=True, on_invalid="ignore", **options)
+    read = partial(pyogrio.read_dataframe, fid_as_index=True, on_invalid="ignore")
+    try:
+        frame = read(layer.dataset, **options)
+    except UnicodeDecodeError:
+        if path.suffix.lower() not in (".geojson", ".json"):
+            raise
+        frame = read(io.BytesIO(read_text(path, encoding, notes).encode()))
     if key and key.lower() not in ("fid", "ogc_fid"):
         frame = frame.rename_axis(key)
     if is_shapefile:

@@ -23,7 +23,7 @@ _THROUGH = {"1": 1, "true": 1, "yes": 1, "": 1, "0": 0, "false": 0, "no": 0}
 def read_nodes(source: Any, settings: NetworkSettings, notes: Notes) -> pd.DataFrame:
     """``node_id``, ``x``, ``y`` and, if the source has them, ``through`` and ``zone_id``.
 
-    ``attrs["crs"]`` is the CRS that the source states, or None.
+    ``attrs["crs"]`` is the CRS that the source states, or None, and ``attrs["label"]`` names it.
     """
     label = label_of(source, "the node table")
     table, x, y, crs = _coordinates(source, label, settings, notes)
@@ -43,7 +43,7 @@ def read_nodes(source: Any, settings: NetworkSettings, notes: Notes) -> pd.DataF
     if len(repeated):
         raise InputError(f"{label}: node {some(repeated.unique())} is in two places. Give each its own id.")
     nodes = nodes.reset_index(drop=True)
-    nodes.attrs = {"crs": crs}
+    nodes.attrs = {"crs": crs, "label": label}
     return nodes
 
 

@@ -78,9 +78,9 @@ def _floats(texts: pd.Series) -> pd.Series:
 
 def _plain(texts: pd.Series, conventions: dict) -> pd.Series | None:
     """The quick way, for numbers as programs write them."""
-    if conventions.get("decimal") != "." and (
-        conventions.get("decimal") or conventions.get("separator") == ";"
-    ):
+    decimal = conventions.get("decimal")
+    in_doubt = decimal == "," or (not decimal and conventions.get("separator") in (";", "\t"))
+    if in_doubt and texts.str.contains(".", regex=False).any():
         return None
     try:
         numbers = _floats(texts)
@@ -117,14 +117,14 @@ def _likely_mark(texts: pd.Series, conventions: dict, label: str, notes: Notes) 
         return "."
     example = doubtful.iloc[0]
     mark, other = (",", ".") if "," in example else (".", ",")
-    semicolons = conventions.get("separator") == ";"
-    if mark == "." and not semicolons:
+    separator = conventions.get("separator")
+    # Whoever writes 800 without decimals does not write 1.3 as 1.300.
+    grouped = texts.str.fullmatch(r"[1-9]\d{0,2}").any() and doubtful.str.endswith("0").any()
+    if mark == "." and separator != ";" and not (separator == "\t" and grouped):
         return "."
     if texts.str.fullmatch(r"\d{4,}").any():  # thousands are not marked here
         decimal = mark
-    elif conventions.get("separator") == "," or (
-        texts.str.fullmatch(r"[1-9]\d{0,2}").any() and doubtful.str.endswith("0").any()
-    ):  # whoever writes 800 without decimals does not write 1.3 as 1.300
+    elif separator == "," or grouped:
         decimal = other
     else:
         whole = example.replace(mark, "")

@@ -1,7 +1,9 @@
 """An OD table from any source: long or square, in a file or in memory."""
 
 import os
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +16,10 @@ from qpgis.notes import Notes
 from qpgis.readers.od_long import end_columns, long_trips, unnamed_long
 from qpgis.readers.od_square import label_column, square_trips
 from qpgis.readers.tables import label_of, read_table
-from qpgis.readers.text import require_file
+from qpgis.readers.text import first_bytes
 from qpgis.readers.trips import MAX_CELLS, Trips, require_size
 
+_TNTP = re.compile(rb"(?i)<NUMBER OF ZONES>|^\s*Origin +\d+\s+\d+\s*:")
 _LONG = ["origin", "destination", "trips"]
 
 
@@ -24,17 +27,17 @@ def read_od(source: Any, *, field: str | None = None, encoding: str | None = Non
     """The pairs with trips. ``field`` names a column, an OMX matrix or a sheet; ``a+b`` adds two."""
     label = label_of(source, "the OD table")
     is_path = isinstance(source, str | os.PathLike)
-    start = _start_of(Path(source)) if is_path else b""
+    start = first_bytes(Path(source)) if is_path else b""
     if start.startswith(b"\x89HDF"):
         from qpgis.readers.omx import read_omx
 
         trips = read_omx(Path(source), field, notes)
-    elif is_path and (".tntp" in label.lower() or b"<NUMBER OF ZONES>" in start.upper()):
+    elif is_path and (".tntp" in label.lower() or _TNTP.search(start)):
         from qpgis.readers.tntp import read_tntp_trips
 
         trips = long_trips(read_tntp_trips(Path(source), encoding, notes), _LONG[:2], field, label, notes)
     else:
-        table = read_table(source if is_path else _frame(source), encoding=encoding, notes=notes, sheet=field)
+        table = _od_table(source if is_path else _frame(source), field, encoding, notes)
         if str(table.attrs.get("sheet")).casefold() == str(field).casefold() and field not in table:
             field = None
         trips = _table_trips(table, field, label, notes)
@@ -45,12 +48,29 @@ def read_od(source: Any, *, field: str | None = None, encoding: str | None = Non
     return trips
 
 
-def _start_of(path: Path) -> bytes:
-    require_file(path)
-    if not path.is_file() or not os.access(path, os.R_OK):
-        return b""  # a pipe can be read only once, and read_table explains a locked file
-    with path.open("rb") as stream:
-        return stream.read(200)
+def _od_table(source: Any, field: str | None, encoding: str | None, notes: Notes) -> pd.DataFrame:
+    """The table. Of a book whose sheet is not named, it is the first that has origins and destinations."""
+
+    def sheet(name: str | None) -> tuple[pd.DataFrame, Notes]:
+        said = Notes()
+        return read_table(source, encoding=encoding, notes=said, sheet=name), said
+
+    def is_od(table: pd.DataFrame) -> bool:
+        return bool(end_columns(table)) or label_column(table) is not None
+
+    table, said = sheet(field)
+    if (others := table.attrs.get("other_sheets")) and not is_od(table):
+        for name in others:
+            with suppress(InputError):  # an empty sheet
+                if is_od((other := sheet(name))[0]):
+                    table, said = other
+                    notes.assume(f"{label_of(source)}: read the sheet {name!r} (--od-field).")
+                    break
+    for text in said.assumptions:
+        notes.assume(text)
+    for text in said.warnings:
+        notes.warn(text)
+    return table
 
 
 def _table_trips(table: pd.DataFrame, field: str | None, label: str, notes: Notes) -> Trips:
@@ -89,6 +109,8 @@ def _frame(source: Any) -> pd.DataFrame:
     elif isinstance(source, pd.Series) and source.index.nlevels == 2:
         return _frame(source.to_frame("trips"))
     elif isinstance(source, pd.DataFrame):
+        if source.columns.nlevels == 2 and source.columns.get_level_values(0).nunique() == 1:
+            source = source.droplevel(0, axis=1)  # as pivot and unstack leave a matrix
         if source.index.nlevels == 2 and not end_columns(
             pd.DataFrame(columns=list(map(str, source.index.names)))
         ):

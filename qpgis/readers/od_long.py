@@ -25,6 +25,7 @@ _END_WORDS = [
     ("production|p", "attraction|a"),
 ]
 _ID_WORDS = "(?:zone|zona|taz|node|centroid|id|code|geocode|geoid|no|number|tract|area|areaof|ゾーン)*"
+_NOT_IDS = r"(?:^|_)(?:x|y|lat\w*|lon\w*|lng|\w*time|\w*date|hour|year|period|purpose|\d+)(?:_|$)"
 _TRIP_WORDS = [
     r"trips?|demand|s000|viajes|viagens|fahrten|トリップ数?",
     r"(?:n|num|total|car|auto|vehicle|od)_?(?:trips|demand)|flows?|volumes?|vol|vehicles|veh|交通量",
@@ -41,8 +42,31 @@ def end_columns(table: pd.DataFrame) -> list[str] | None:
             found = [next((c for c, key in keys.items() if p.fullmatch(key)), None) for p in patterns]
             if None not in found:
                 return found  # type: ignore[return-value]
+    if alike := _named_alike(table.columns[:200]):
+        return alike
     starts = [[c for c, key in keys.items() if key.startswith(word)] for word in ("orig", "dest")]
     return [starts[0][0], starts[1][0]] if len(starts[0]) == len(starts[1]) == 1 else None
+
+
+def _named_alike(columns: pd.Index) -> list[str] | None:
+    """Two columns whose names differ only in the word for the end, as from_msoa and to_msoa do."""
+    keys = {column: column_key(re.sub("(?<=[a-z])(?=[A-Z])", "_", str(column))) for column in columns}
+    for words in (*_END_WORDS[:5], ("quell", "ziel"), ("pu|pickup", "do|dropoff")):
+        rests: list[dict[str, str]] = [{}, {}]
+        for rest, word in zip(rests, words, strict=True):
+            longest = "|".join(sorted(word.split("|"), key=len, reverse=True))
+            pattern = re.compile(f"(?:{longest})_?(.+)|(.+)_(?:{longest})")
+            rest.update({m[1] or m[2]: c for c, key in keys.items() if (m := pattern.fullmatch(key))})
+        for name, origin in rests[0].items():
+            if name in rests[1] and not re.search(_NOT_IDS, name):
+                return [origin, rests[1][name]]
+    return None
+
+
+def is_destination(name: str) -> bool:
+    """Whether the name plainly means destinations. A lone "to" may head the columns of a matrix."""
+    key = column_key(name).replace("_", "")
+    return key != "to" and re.fullmatch(f"{_ID_WORDS}(?:{_END_WORDS[0][1]}|d|to){_ID_WORDS}", key) is not None
 
 
 def unnamed_long(table: pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame | None:
@@ -50,6 +74,9 @@ def unnamed_long(table: pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame 
     if table.shape[1] != 3 or not mostly_numbers(table.iloc[:, 2]):
         return None
     header = table.attrs.get("header", ())
+    last = [header, *table.iloc[-3:].to_numpy().tolist()][-3:]
+    if header and len(table) in (2, 3) and all(row[at] == "0" for at, row in enumerate(last)):
+        return None  # a matrix of three zones that lacks its ids
     if header and is_number(header[2]):
         notes.assume(f"{label} has no header: its columns were taken as origin, destination, trips.")
         first = pd.DataFrame([header], [table.attrs["header_row"]], table.columns, dtype="str")

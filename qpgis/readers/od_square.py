@@ -9,18 +9,23 @@ from qpgis.errors import InputError, some
 from qpgis.notes import Notes
 from qpgis.readers.ids import as_labels, loose_keys
 from qpgis.readers.numbers import is_number, mostly_numbers, parse_numbers
+from qpgis.readers.od_long import is_destination
 from qpgis.readers.tables import TOTAL, column_key
 from qpgis.readers.trips import Trips, from_matrix
 
 _POSITION = r"\s*\(column \d+\)$"  # what read_table adds to a blank or repeated heading
-_ROWS_ARE_DESTINATIONS = re.compile(r"dest(?:ination)?s?|(?:dest\w*|d|to)_(?:orig\w*|o|from)")
+_CROSSES = ("x", "X", "×", "*")
+_ROWS_ARE_DESTINATIONS = re.compile(r"(?:dest\w*|d|to)_(?:orig\w*|o|from)")
 
 
 def label_column(table: pd.DataFrame) -> str | None:
     """The column of origin ids, if the table is a matrix: the one whose values recur as headings."""
     if table.shape[1] < 2:
         return None
-    if table.shape[1] == 3 and is_number(table.columns[0]) and len(table) != 2:
+    if table.shape[1] == 3 and (
+        (is_number(table.columns[0]) and len(table) != 2)
+        or (is_number(table.columns[2]) and not is_number(table.columns[1]))
+    ):
         return None  # the first row of a long table with no header
     best, best_share = None, 0.49
     for column in dict.fromkeys([*table.columns[:2], table.columns[-1]]):
@@ -53,6 +58,7 @@ def square_trips(table: pd.DataFrame, column: str, label: str, notes: Notes) -> 
     corner = column
     if column_key(table[column].iloc[0]) in ("origin", "origins", "from"):  # a second row of headings
         corner, table = "origin", table.iloc[1:]
+    table, column = _by_codes(table, column)
     rows = pd.Index(as_labels(table[column]))
     cells = table.drop(columns=column)
     headings = _headings(cells.columns, rows)
@@ -64,7 +70,7 @@ def square_trips(table: pd.DataFrame, column: str, label: str, notes: Notes) -> 
     if any(words):
         notes.assume(f"{label}: the column {some(cells.columns[words])} holds no trips and was set aside.")
         cells, headings = cells.loc[:, ~np.array(words)], headings[~np.array(words)]
-    values = _values(cells, label, notes)
+    values = _values(_without_crosses(cells, rows, headings), label, notes)
     total_rows, total_columns = _totals(values, rows, headings), _totals(values.T, headings, rows)
     if total_rows.any() or total_columns.any():
         notes.assume(f"{label}: its totals were set aside.")
@@ -81,13 +87,30 @@ def square_trips(table: pd.DataFrame, column: str, label: str, notes: Notes) -> 
         notes.warn(
             f"{label} is not square: it has {len(rows):,} rows and {len(headings):,} columns of trips."
         )
-    if _ROWS_ARE_DESTINATIONS.fullmatch(column_key(corner)):
+    if _ROWS_ARE_DESTINATIONS.fullmatch(column_key(corner)) or (
+        is_destination(corner) and corner not in rows
+    ):
         notes.warn(
             f"{label}: rows are destinations, as its corner {column!r} says. Write 'origin' there if not."
         )
         return from_matrix(values.T, headings, rows, label)
     notes.assume(f"{label} is a matrix: rows are origins, columns destinations.")
     return from_matrix(values, rows, headings, label)
+
+
+def _by_codes(table: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
+    """A matrix that has both names and codes along its top and left, under its codes alone."""
+    left = list(table.columns[:2])
+    if column not in left or not all(re.fullmatch(_POSITION, name) for name in left):
+        return table, column
+    codes = left[1 - left.index(column)]
+    if not mostly_numbers(table[codes]):
+        return table, column
+    if (table[left].iloc[0] == "").all():  # the second row of headings
+        table = table.iloc[1:]
+    code_of = dict(zip(table[column], table[codes], strict=True))
+    coded = table.drop(columns=column).rename(columns=code_of)
+    return (coded, codes) if coded.columns.is_unique else (table, column)
 
 
 def _headings(columns: pd.Index, rows: pd.Index) -> pd.Index:
@@ -97,6 +120,13 @@ def _headings(columns: pd.Index, rows: pd.Index) -> pd.Index:
     return (
         bare if bare.is_unique and bare.isin(rows).sum() > max(1, 2 * headings.isin(rows).sum()) else headings
     )
+
+
+def _without_crosses(cells: pd.DataFrame, rows: pd.Index, headings: pd.Index) -> pd.DataFrame:
+    """The cells, blank where the diagonal is crossed out."""
+    if not cells.iloc[:1].isin(_CROSSES).any(axis=None):
+        return cells
+    return cells.mask(cells.isin(_CROSSES) & (rows.to_numpy()[:, None] == headings.to_numpy()), "")
 
 
 def _values(cells: pd.DataFrame, label: str, notes: Notes) -> np.ndarray:

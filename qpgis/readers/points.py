@@ -1,11 +1,14 @@
 """Places that come either as a GIS layer or as a table with coordinates."""
 
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
+import pyproj
 import shapely
 
 from qpgis.errors import InputError
@@ -17,10 +20,15 @@ from qpgis.readers.tables import find_column, label_of, read_table
 from qpgis.settings.network import NetworkSettings
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".bz2", ".xz", ".xlsx", ".xlsm", ".xls"}
-_PLANE = (("x", "x_coord", "xcoord", "point_x", "easting"), ("y", "y_coord", "ycoord", "point_y", "northing"))
+WKT_NAMES = ("geometry", "wkt", "the_geom", "geom", "wktpoly")
+_SRID = r"^SRID=(\d+);"
+_PLANE = (
+    ("x", "x_coord", "point_x", "centroid_x", "x_centroid", "easting"),
+    ("y", "y_coord", "point_y", "centroid_y", "y_centroid", "northing"),
+)
 _GLOBE = (
-    ("lon", "longitude", "long", "lng", "intptlon", "intptlong", "blklondd"),
-    ("lat", "latitude", "intptlat", "blklatdd"),
+    ("lon", "longitude", "long", "lng", "centroid_lon", "intptlon", "intptlong", "blklondd"),
+    ("lat", "latitude", "centroid_lat", "intptlat", "blklatdd"),
 )
 
 
@@ -36,7 +44,7 @@ def is_table(source: Any) -> bool:
             return b"geo" not in (pyarrow.parquet.read_schema(path).metadata or {})
         except (ValueError, OSError):
             return True  # read_table says what is wrong with it
-    return path.suffix.lower() in _TABLE_SUFFIXES
+    return path.suffix.lower() in _TABLE_SUFFIXES and not path.name.lower().endswith("json.gz")
 
 
 def coordinate_columns(table: pd.DataFrame) -> tuple[str, str, str | None] | None:
@@ -50,7 +58,7 @@ def coordinate_columns(table: pd.DataFrame) -> tuple[str, str, str | None] | Non
 
 def _with_geometry(table: pd.DataFrame, label: str, notes: Notes) -> gpd.GeoDataFrame:
     """The table as a layer, placed by its WKT or coordinate columns. Without any, its geometry is None."""
-    if (column := find_column(table, "geometry", "wkt", "boundary")) is not None:
+    if (column := find_column(table, *WKT_NAMES, "boundary")) is not None:
         return gpd.GeoDataFrame(table.drop(columns=column), geometry=parse_wkt(table[column], label))
     if (found := coordinate_columns(table)) is None:
         return gpd.GeoDataFrame(table, geometry=[None] * len(table))
@@ -103,6 +111,8 @@ def read_places(
         places = read_layer(
             source, geometry=geometry, crs=settings.crs, encoding=settings.encoding, notes=notes
         )
+        if pd.api.types.is_string_dtype(places.index) and "index" not in places:
+            places = places.reset_index()
         places, attrs = places.set_axis(pd.RangeIndex(1, len(places) + 1)), {}
     places = _in_crs_of(roads, places, settings.crs, label, notes)
     places.attrs = attrs | {"label": label}
@@ -110,9 +120,21 @@ def read_places(
 
 
 def parse_wkt(texts: pd.Series, label: str) -> gpd.GeoSeries:
-    """Geometry from well-known text, None where blank."""
+    """Geometry from well-known text or binary, None where blank. An SRID, as PostGIS adds, gives the CRS."""
+    if texts.dtype == object:
+        texts = texts.map(lambda cell: cell.hex() if isinstance(cell, bytes) else cell)
     texts = texts.astype("str").where(texts.notna(), "")
-    shapes = gpd.GeoSeries(shapely.from_wkt(texts.to_numpy(object), on_invalid="ignore"), texts.index)
+    first = next(filter(None, texts), "")
+    if first.startswith(("00", "01")):
+        found = shapely.from_wkb(texts.to_numpy(object), on_invalid="ignore")
+        srid = max(int(shapely.get_srid(found).max()), 0)
+    else:
+        srid = int(stated[1]) if (stated := re.match(_SRID, first)) else 0
+        bare = texts.str.replace(_SRID, "", regex=True) if stated else texts
+        found = shapely.from_wkt(bare.to_numpy(object), on_invalid="ignore")
+    shapes = gpd.GeoSeries(found, texts.index)
+    with suppress(pyproj.exceptions.CRSError):  # a database may number its own
+        shapes = shapes.set_crs(srid or None)
     bad = texts[shapes.isna() & (texts != "")]
     if len(bad):
         raise InputError(

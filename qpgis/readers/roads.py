@@ -21,9 +21,10 @@ from qpgis.readers.nodes import read_nodes
 from qpgis.readers.osm_graph import is_edge_layer, read_graph, ways_of_edges
 from qpgis.readers.osm_tags import ODBL, unpack_other_tags
 from qpgis.readers.overture import flatten_overture
-from qpgis.readers.points import is_table, parse_wkt
+from qpgis.readers.points import WKT_NAMES, is_table, parse_wkt
 from qpgis.readers.road_table import RoadTable
 from qpgis.readers.tables import find_column, read_table
+from qpgis.readers.text import first_bytes
 from qpgis.readers.tntp import read_tntp_network
 from qpgis.settings.network import NetworkSettings
 
@@ -51,13 +52,13 @@ def _read(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         name = path.name.lower()
-        if _OSM_FILE.search(name):
+        if _OSM_FILE.search(name) or _starts_with(path, ("", ".xml"), b"<OSM "):
             from qpgis.readers.osm_file import read_osm
 
             return read_osm(path)
         if name.endswith(".graphml"):
             return read_graph(path, notes)
-        if _is_tntp(path):
+        if ".tntp" in name or _starts_with(path, (".txt", ".dat"), b"<NUMBER OF"):
             return read_tntp_network(path, settings, notes)
         if path.is_dir() and _holds(path, "link.csv"):
             return read_gmns(path, settings, notes)
@@ -87,24 +88,19 @@ def _holds(folder: Path, name: str) -> bool:
     return any(item.name.lower() == name for item in folder.iterdir())
 
 
-def _is_tntp(path: Path) -> bool:
-    if ".tntp" in path.name.lower():
-        return True
-    if path.suffix.lower() not in (".txt", ".dat") or not os.access(path, os.R_OK) or path.is_dir():
-        return False
-    with path.open("rb") as file:
-        return b"<NUMBER OF" in file.read(500).upper()
+def _starts_with(path: Path, suffixes: tuple[str, ...], mark: bytes) -> bool:
+    return path.suffix.lower() in suffixes and mark in first_bytes(path).upper()
 
 
 def _arc_table(source: Any, settings: NetworkSettings, notes: Notes) -> RoadTable:
     """A table of arcs or, if it has lines as WKT, a layer."""
     table = read_table(source, encoding=settings.encoding, notes=notes, sheet=settings.layer)
     label = "the arc table" if isinstance(source, pd.DataFrame) else table.attrs["label"]
-    column = find_column(table, "geometry", "wkt", "the_geom", "geom", "wktpoly")
+    column = find_column(table, *WKT_NAMES)
     if column is None:
         return RoadTable(table, label, "arcs")
-    lines = shapely.force_2d(parse_wkt(table[column], label).to_numpy())
-    features = gpd.GeoDataFrame(table.drop(columns=column), geometry=gpd.array.from_shapely(lines))
+    lines = parse_wkt(table[column], label).force_2d()
+    features = gpd.GeoDataFrame(table.drop(columns=column), geometry=lines)
     features.attrs = table.attrs
     return RoadTable(features, label, "arcs")
 
@@ -121,10 +117,11 @@ def _placed(table: RoadTable, settings: NetworkSettings, notes: Notes) -> RoadTa
     if nodes is not None and crs is not None and node_crs is not None and crs != node_crs:
         points = gpd.GeoSeries.from_xy(nodes["x"], nodes["y"], crs=node_crs).to_crs(crs)
         nodes = nodes.assign(x=points.x, y=points.y)
+    label = table.label
     if nodes is not None and not len(xy):
-        xy = nodes[["x", "y"]].to_numpy(float)
+        xy, label = nodes[["x", "y"]].to_numpy(float), nodes.attrs.get("label", label)
     if table.kind != "layer" and np.isfinite(xy).any():
-        crs = settle_crs(xy, crs or node_crs, settings.crs, table.label, notes)
+        crs = settle_crs(xy, crs or node_crs, settings.crs, label, notes)
     features = features.set_crs(crs, allow_override=True)
     features.attrs = table.features.attrs
     return replace(table, features=features, nodes=nodes)

@@ -11,8 +11,9 @@ import pandas as pd
 from qpgis.errors import InputError, some
 from qpgis.notes import Notes
 from qpgis.readers.cells import sheet_cells, text_cells
+from qpgis.readers.dbf_text import RAW, recode
 from qpgis.readers.numbers import decimal_mark, is_number
-from qpgis.readers.text import decode, read_bytes
+from qpgis.readers.text import decode, first_bytes, read_bytes
 
 TOTAL = re.compile(
     r"(?:(?:grand|sub|row|col|column)[ _-]?)?"
@@ -76,7 +77,7 @@ def read_table(
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         table = _with_header(sheet_cells(data, label, sheet, notes), label, notes)
     elif Path(source).suffix.lower() == ".dbf":
-        table = _native(_dbase(Path(source), encoding), label)
+        table = _native(_dbase(Path(source), encoding, notes), label)
     else:
         text = decode(data, encoding, label, notes)
         del data
@@ -98,13 +99,15 @@ def _parquet(data: bytes, label: str) -> pd.DataFrame:
     return frame.rename_axis(frame.index.name or "id") if is_matrix else frame
 
 
-def _dbase(path: Path, encoding: str | None) -> pd.DataFrame:
+def _dbase(path: Path, encoding: str | None, notes: Notes) -> pd.DataFrame:
     import pyogrio
 
     try:
-        return pyogrio.read_dataframe(path, read_geometry=False, encoding=encoding)
+        table = pyogrio.read_dataframe(path, read_geometry=False, encoding=RAW)
     except (RuntimeError, ValueError) as error:
         raise InputError(f"{path.name}: not a readable dBase file ({error}). Save it as CSV.") from None
+    recode(table, encoding, first_bytes(path.with_suffix(".cpg")).decode("ascii", "ignore"), path.name, notes)
+    return table
 
 
 def _native(frame: pd.DataFrame, label: str) -> pd.DataFrame:
@@ -131,7 +134,10 @@ def _with_header(cells: pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame:
     if cells.empty:
         raise InputError(f"{label} is empty. Check that the export finished.")
     top = cells.iloc[:_EDGE_ROWS].to_numpy().tolist()
-    header = _header_position(top)
+    if _lacks_corner(top):
+        top[0] = ["", *top[0][:-1]]
+    header = _comment_length(top)
+    header += _header_position(top[header:])
     first = header + 1 + _is_units(top[header + 1 : header + 2], top[header + 2 :])
     last = len(cells) - _footer_length(cells.iloc[first:].iloc[-_EDGE_ROWS:].to_numpy().tolist())
     aside = [*cells.index[:header], *cells.index[header + 1 : first], *cells.index[last:]]
@@ -150,6 +156,21 @@ def _with_header(cells: pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame:
         "header_row": cells.index[header],
     }
     return table
+
+
+def _lacks_corner(rows: list[list[str]]) -> bool:
+    """Whether a matrix's headings start above its row ids, as R writes them, and so end one cell early."""
+    if len(rows) < 3 or len(rows[0]) < 3 or rows[0][-1] or not all(rows[0][:-1]):
+        return False
+    return all(
+        row[-1] and name in (row[0], f"X{row[0]}") for name, row in zip(rows[0][:-1], rows[1:], strict=False)
+    )
+
+
+def _comment_length(rows: list[list[str]]) -> int:
+    """How many rows start with #, unless the last of them has to be the header."""
+    count = next((position for position, row in enumerate(rows) if not row[0].startswith("#")), 0)
+    return count if not any(map(is_number, rows[count])) and sum(map(bool, rows[count])) > 1 else 0
 
 
 def _header_position(rows: list[list[str]]) -> int:

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import unicodedata
 import zipfile
@@ -42,6 +43,14 @@ def require_file(path: Path) -> None:
         alike = sorted(item.name for item in path.parent.glob("*") if item.stem.lower() == path.stem.lower())
         hint = f"Did you mean {some(alike)}?" if alike else "Check the path."
         raise InputError(f"{path}: no such file. {hint}")
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of the file to tell its format. Nothing if it is locked, or a pipe, which is read only once."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return b""
+    with path.open("rb") as stream:
+        return stream.read(500)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -137,7 +137,7 @@ def _nodes(
     nodes = nodes.merge(places[["node_id", "x", "y"]], on="node_id", how="left")
     if nodes["x"].isna().any():
         notes.warn(f"Node {some(nodes['node_id'][nodes['x'].isna()])} has no coordinates and is not drawn.")
-    nodes.attrs["crs"] = places.attrs["crs"]
+    nodes.attrs = places.attrs
     return nodes
 
 

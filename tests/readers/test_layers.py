@@ -1,13 +1,16 @@
+import gzip
 import zipfile
 
 import geopandas as gpd
+import pandas as pd
 import pytest
+import shapely
 
 from qpgis.errors import InputError
 from qpgis.notes import Notes
 from qpgis.readers import layers
 from qpgis.readers.layers import read_layer
-from tests.network.roads import chain
+from tests.network.roads import build, chain
 
 NAMES = {
     "utf-8": ["Große Straße", "国道1号"],
@@ -118,3 +121,44 @@ def test_missing_files_and_too_many_features_are_refused(shapefile, monkeypatch)
     shapefile.with_suffix(".shx").unlink()
     with pytest.raises(InputError, match="shx file is missing"):
         read(shapefile)
+
+
+@pytest.mark.parametrize(("suffix", "message"), [(".shp", "cut short"), (".prj", "CRS is damaged")])
+def test_a_shapefile_with_a_part_cut_short_is_refused(shapefile, suffix, message):
+    part = shapefile.with_suffix(suffix)
+    part.write_bytes(part.read_bytes()[:-40])
+    with pytest.raises(InputError, match=message):
+        read(shapefile)
+
+
+def test_degrees_under_a_projected_crs_are_read_as_degrees():
+    roads, notes = chain(lanes=[2, 4]).to_crs(4326).set_crs(32632, allow_override=True), Notes()
+    assert read(roads, notes=notes).crs == 4326 and "read as the degrees" in notes.warnings[0]
+    assert read(roads, crs=4258).crs == 4258
+
+
+def test_a_crs_option_that_does_not_apply_is_announced(shapefile):
+    notes = Notes()
+    read(shapefile, crs=3857, notes=notes)
+    assert "--crs does not apply" in notes.assumptions[0]
+
+
+def test_geojson_in_a_legacy_code_page_or_compressed(tmp_path):
+    text = chain(name=["Große Straße"]).to_crs(4326).to_json(ensure_ascii=False)
+    (tmp_path / "a.geojson").write_text(text, "latin-1")
+    (tmp_path / "b.geojson.gz").write_bytes(gzip.compress(text.encode()))
+    for name in ("a.geojson", "b.geojson.gz"):
+        assert set(build(tmp_path / name).arcs["name"]) == {"Große Straße"}
+
+
+@pytest.mark.parametrize(
+    "dump",
+    [
+        lambda line: f"SRID=32632;{line.wkt}",
+        lambda line: shapely.to_wkb(shapely.set_srid(line, 32632), hex=True, include_srid=True),
+        lambda line: shapely.to_wkb(shapely.set_srid(line, 32632), include_srid=True),
+    ],
+)
+def test_lines_as_postgis_exports_them(dump):
+    table = pd.DataFrame({"geom": [dump(line) for line in chain(lanes=[2, 2]).geometry]})
+    assert build(table).arcs["length_m"].tolist() == pytest.approx([1000] * 4, rel=1e-3)

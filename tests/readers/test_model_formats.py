@@ -7,6 +7,7 @@ from qpgis.readers.gmns import read_gmns
 from qpgis.readers.nodes import read_nodes
 from qpgis.readers.tntp import read_tntp_network
 from qpgis.settings.network import NetworkSettings
+from tests.network.roads import build
 
 NET = """<NUMBER OF ZONES> 1
 <FIRST THRU NODE> 2\t\t
@@ -87,3 +88,9 @@ def test_nodes_with_latitude_first():
 def test_a_node_in_two_places_is_refused():
     with pytest.raises(InputError, match="node 1 is in two places"):
         read_nodes(pd.DataFrame({"id": [1, 1], "x": [0, 1], "y": [0, 0]}), NetworkSettings(), Notes())
+
+
+def test_a_guess_at_the_crs_names_the_node_file(tmp_path):
+    (tmp_path / "Town_net.tntp").write_text(NET)
+    (tmp_path / "Town_node.tntp").write_text("1 8.11 50.1\n2 8.12 50.1\n10 8.13 50.1\n")
+    assert "Town_node.tntp states no CRS" in build(tmp_path / "Town_net.tntp").said

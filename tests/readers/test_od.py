@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 
 from qpgis import InputError
@@ -50,6 +53,15 @@ TEXTS = {
     "two rows of headings": "destination,1,2,3\norigin,,,\n1,0,1300.5,0\n2,40,0,0\n3,7,0,0\n",
     "side titles": ",,Destination,,\n,,1,2,3\nOrigin,1,0,1300.5,0\n,2,40,0,0\n,3,7,0,0\n",
     "with row numbers": ",origin,destination,trips\n0,1,2,1300.5\n1,2,1,40\n2,3,1,7\n",
+    "a shared ending": "workplace_msoa,residence_msoa,all\n2,1,1300.5\n1,2,40\n1,3,7\n",
+    "stations": "EndStationID,StartStationID,rides\n2,1,1300.5\n1,2,40\n1,3,7\n",
+    "comments": "# by a, b, c, d and e\no,d,trips\n1,2,1300.5\n2,1,40\n3,1,7\n",
+    "no corner": '"1" "2" "3"\n"1" 0 1300.5 0\n"2" 40 0 0\n"3" 7 0 0\n',
+    "crossed diagonal": "zone,1,2,3\n1,X,1300.5,0\n2,40,X,0\n3,7,0,X\n",
+    "pivoted on destinations": "d_zone,1,2,3\n1,0,40,7\n2,1300.5,0,0\n3,0,0,0\n",
+    "codes over names": ",,1,2,3\n,,N,S,E\n1,N,0,1300.5,0\n2,S,40,0,0\n3,E,7,0,0\n",
+    "names over codes": ",,N,S,E\n,,1,2,3\nN,1,0,1300.5,0\nS,2,40,0,0\nE,3,7,0,0\n",
+    "tntp without a header": "Origin 1\n2 : 1300.5;\nOrigin 2\n1 : 40;\nOrigin 3\n1 : 7;",
     "rectangular": "zone,1,2\n1,0,1300.5\n2,40,0\n3,7,0\n",
     "tntp": "<NUMBER OF ZONES> 3\n<END OF METADATA>\n~ note\nOrigin 1\n2 : 1300.5; 3 : 0;\nOrigin 2\n1:40\n"
     "Origin 3\n 1 : 7;",
@@ -112,6 +124,30 @@ def test_several_value_columns_need_a_choice(file):
     assert pairs(path, field="car+van") == {("1", "2"): 13}
 
 
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "od.xlsx") as book:
+        pd.DataFrame({"Item": ["Title"], "Value": ["Survey"]}).to_excel(book, sheet_name="Notes", index=False)
+        LONG.to_excel(book, sheet_name="Trips", index=False)
+    notes = Notes()
+    assert pairs(tmp_path / "od.xlsx", notes) == PAIRS
+    assert notes.assumptions == ["od.xlsx: read the sheet 'Trips' (--od-field)."]
+
+
+def test_an_old_excel_book():
+    assert pairs(Path(__file__).with_name("matrix.xls")) == {("1", "2"): 5.5, ("2", "1"): 7}
+
+
+def test_a_dbase_table_without_its_code_page(tmp_path):
+    table = pd.DataFrame({"O": ["渋谷区"], "D": ["新宿区"], "TRIPS": [2.5]})
+    pyogrio.write_dataframe(table, tmp_path / "od.dbf", driver="ESRI Shapefile", encoding="cp932")
+    (tmp_path / "od.cpg").unlink(missing_ok=True)
+    assert pairs(tmp_path / "od.dbf") == {("渋谷区", "新宿区"): 2.5}
+
+
+def test_a_pivot_that_keeps_the_name_of_its_values():
+    assert pairs(LONG.pivot(index="origin", columns="destination")) == PAIRS
+
+
 def test_omx(tmp_path):
     with h5py.File(path := tmp_path / "od.omx", "w") as omx:
         omx["data/car"] = MATRIX
@@ -135,6 +171,7 @@ def test_omx(tmp_path):
         ("o,d,trips\n1,2,0\n", "holds no trips"),
         ("origin,destination\n1,2\n", "no trips"),
         (",1,2,2\n1,0,5,1\n2,3,0,1\n3,1,1,1\n", "'2' appears twice"),
+        ("0,5,3\n7,0,2\n1,4,0\n", "found no origins and destinations"),
         ("0,5,2,9\n3,0,1,4\n7,8,0,2\n6,1,1,0\n", "found no origins and destinations"),
         ("<NUMBER OF ZONES> 2\nOrigin 1\n2 : 5; 3 7;\n", "line 3: '3 7'"),
     ],

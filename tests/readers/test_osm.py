@@ -70,7 +70,8 @@ def check_street(network):
 
 
 @pytest.mark.parametrize(
-    ("name", "pack"), [("a.osm", bytes), ("a.osm.gz", gzip.compress), ("A.OSM.BZ2", bz2.compress)]
+    ("name", "pack"),
+    [("a.osm", bytes), ("map", bytes), ("a.osm.gz", gzip.compress), ("A.OSM.BZ2", bz2.compress)],
 )
 def test_xml(tmp_path, name, pack):
     check_street(build(written(tmp_path / name, pack(xml()))))

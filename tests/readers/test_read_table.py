@@ -143,6 +143,8 @@ def test_the_size_limit_holds_after_unpacking(tmp_path, monkeypatch):
         ("id,flow\n1,1.300\n2,800\n", [1.3, 800]),
         ('id,flow\n1,"1,300"\n2,"2,000"\n', [1300, 2000]),
         ("id;flow\n1;1.300\n2;800\n", [1300, 800]),
+        ("id\tflow\n1\t1.300\n2\t800\n", [1300, 800]),
+        ("id\tflow\n1\t1.300\n2\t8.000\n", [1.3, 8]),
         ("id;flow\n1;1.300\n2;0.25\n", [1.3, 0.25]),
         ("id;flow;b\n1;1.300;2,5\n", [1300]),
         ("id;flow\n1;1,300\n2;2500\n", [1.3, 2500]),
