@@ -18,6 +18,8 @@ def factorize_labels(values: pd.Series) -> tuple[NDArray[np.int32], pd.Index]:
     if values.dtype == object and pd.api.types.infer_dtype(values) in ("bytes", "mixed", "mixed-integer"):
         values = values.map(lambda cell: repr(cell) if isinstance(cell, _NOT_TEXT) else cell)
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    if pd.api.types.is_integer_dtype(distinct.dtype) and not distinct.hasnans:
+        return codes.astype(np.int32), pd.Index(list(map(str, distinct.tolist())), dtype="str")
     texts = pd.Series(distinct.astype("str")).where(~pd.isna(distinct), "").str.strip()
     texts = texts.str.replace(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0{4,}$", r"\1\2", regex=True)
     # Exponent notation, as numpy writes whole numbers; a long id that Excel rounded this way is past saving.

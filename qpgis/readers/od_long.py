@@ -34,7 +34,15 @@ _TRIP_WORDS = [
 
 
 def end_columns(table: pd.DataFrame) -> list[str] | None:
-    """The origin and destination columns, if their names tell them."""
+    """The origin and destination columns, by their names, unless those are zones of a matrix: I and J."""
+    ends = _named_ends(table)
+    if ends is None:
+        return None
+    rows = table.index if table.columns[0] in ends else [*table.index[:1000], *table.iloc[:1000, 0]]
+    return None if set(ends) <= set(map(str, rows[:2000])) else ends
+
+
+def _named_ends(table: pd.DataFrame) -> list[str] | None:
     keys = {column: column_key(column).replace("_", "") for column in table.columns[:200]}
     for ending in ("", "name"):
         for words in _END_WORDS:

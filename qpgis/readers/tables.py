@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ def label_of(source: Any, otherwise: str = "the table") -> str:
     return Path(source).name if isinstance(source, str | os.PathLike) else otherwise
 
 
+@lru_cache(maxsize=4096, typed=True)
 def column_key(name: object) -> str:
     """A column name without its case, its unit in brackets or its punctuation: ``From Node`` is from_node."""
     bare = re.sub(r"(?<=\w)\s*[(\[].*[)\]]$", "", str(name).strip())

@@ -133,6 +133,13 @@ def test_a_sheet_of_notes_is_passed_over(tmp_path):
     assert notes.assumptions == ["od.xlsx: read the sheet 'Trips' (--od-field)."]
 
 
+def test_zones_named_by_letters_are_not_taken_for_the_columns_of_a_long_table(file):
+    letters = list("ABCDEFGHIJKLMNOP")
+    matrix = pd.DataFrame(0, letters, letters)
+    matrix.loc["A", "B"] = 5
+    assert pairs(matrix) == pairs(file(matrix.to_csv())) == {("A", "B"): 5}
+
+
 def test_an_old_excel_book():
     assert pairs(Path(__file__).with_name("matrix.xls")) == {("1", "2"): 5.5, ("2", "1"): 7}
 
