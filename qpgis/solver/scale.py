@@ -57,7 +57,7 @@ def largest_scale(
         router.search(problem.free_time)
         arcs = new_arcs(problem.free_time, per_capacity**4, np.full(len(capacity), 4.0))
         arcs["flow"], arcs["penalty"] = router.load(), per_capacity
-        peak, floor = math.inf, 0.0
+        peak, floor, guidance = math.inf, 0.0, 0.1
         load = arcs["flow"] * per_capacity
         weight = best_weight = np.maximum(load - (1 - DEEPEST_CUT) * load.max(), 0)
         _guide(arcs, problem.free_time, per_capacity, 1.0)
@@ -77,7 +77,9 @@ def largest_scale(
             weight = weight * (peak * min(max(2 * error, 1e-4), DEEPEST_CUT) / weight.max())
             size = weighted(weight, capacity) * peak
             excess *= size / weighted(arcs["flow"], arcs["cost"])
-            _guide(arcs, problem.free_time, per_capacity, 0.1 * error * size)
+            if watch.stalled:  # perhaps because the way round is a long one
+                guidance = max(guidance / 3, 1e-12)
+            _guide(arcs, problem.free_time, per_capacity, guidance * error * size)
             target = max(GAP_LEFT_BY_ROUND * min(excess, error * size), 0.1 * gap * size)
             market = router.market()
             weight = _lower_peak(arcs, market, weight, capacity, target)

@@ -119,10 +119,11 @@ def _first_flows(
     if start is not None:
         price[: len(start.price)] = start.price
     reachable = router.all_routed or np.isfinite(router.search(arcs["cost"] + price)).all()
-    arcs["flow"] = router.load()
+    flow, trips = router.load(), router.trips.sum() or 1.0
+    arcs["flow"] = np.minimum(flow, problem.capacity)  # costs beyond capacity say nothing about the answer
     reprice(arcs)
-    trips = router.trips.sum() or 1.0
-    trip_cost = weighted(arcs["flow"], arcs["cost"]) / trips or 1.0
+    trip_cost = weighted(flow, arcs["cost"]) / trips or 1.0
+    arcs["flow"] = flow
     return Prices(arcs, problem.capacity, trip_cost, trips, price), bool(reachable)
 
 
@@ -150,7 +151,7 @@ def _measure(
 def _improve(router: Router, prices: Prices, now: Measures, gap: float, updates: int) -> None:
     """Balance the routes of the last search, with penalties that favour whichever error lags."""
     if now.capacity_error > now.excess:
-        prices.stiffen(gap)
+        prices.stiffen(gap * now.size / max(2 * now.routed, now.size))  # high prices magnify a small miss
     elif 20 * now.capacity_error < now.excess and now.overload > 0:
         prices.soften()
     target = max(GAP_LEFT_BY_ROUND * now.excess, 0.1 * gap * now.size)

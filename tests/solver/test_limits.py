@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from qpgis.solver.scale import largest_scale
+from qpgis.solver.solve import solve
 from qpgis.solver.spill import solve_spill
-from tests.solver.checks import assert_carried, least_costs
+from tests.solver.checks import assert_carried, assert_proven, least_costs
 from tests.solver.reference import (
     clarabel_solve,
     linprog_scale,
@@ -54,6 +55,30 @@ def test_spill_serves_the_most_trips_at_the_least_time(first):
         assert solution.total_time == pytest.approx(least_time, rel=1e-5, abs=1e-5), seed
         spilled += most < 0.99 * problem.trips.sum()
     assert spilled > 10
+
+
+def test_the_largest_scale_takes_a_very_long_detour():
+    problem = make_problem([(0, 1, 0, 1, 10), (0, 1, 0, 5000, 5)], [(0, 1, 20)])
+    assert largest_scale(problem).lower == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("power", [1, 4])
+def test_numbers_of_every_size_converge_up_to_the_limit(power):
+    for seed in range(25):
+        problem, random = random_problem(seed, 20, 15), np.random.default_rng(seed)
+        capacity, time = (
+            values * 10 ** random.uniform(-2, 2, len(values))
+            for values in (problem.capacity, problem.free_time)
+        )
+        curve = {"coefficient": 0.15 * time / capacity**power, "power": problem.power * power}
+        problem = replace(problem, capacity=capacity, free_time=time, **curve)
+        bracket = largest_scale(problem)
+        assert bracket.converged, seed
+        if np.isfinite(bracket.lower):
+            for share in (0.8, 1):
+                fitting = replace(problem, trips=problem.trips * bracket.lower * share)
+                assert_proven(fitting, solve(fitting))
+            assert solve(replace(problem, trips=problem.trips * bracket.upper * 1.001)).status == "infeasible"
 
 
 def test_spill_takes_a_very_long_detour_rather_than_lose_a_trip():
