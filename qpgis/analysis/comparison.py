@@ -120,9 +120,7 @@ def _arcs(a: Report, b: Report, notes: Notes) -> gpd.GeoDataFrame:
     names = ["source_id", "name", "from_node", "to_node", "direction", "connector"]
     table = new[names].where(in_b, old[names], axis=0).astype({"direction": int, "connector": int})
     flow_a, flow_b = old["flow"].fillna(0), new["flow"].fillna(0)
-    time_a, time_b = (
-        arcs["time_min"] * (stretches["length_m"] / arcs["length_m"]).fillna(1) for arcs in (old, new)
-    )
+    time_a, time_b = old["time_min"] * stretches["share_a"], new["time_min"] * stretches["share_b"]
     table = table.assign(
         status=np.select([in_a & in_b, in_b], ["both", "added"], "removed"),
         length_m=stretches["length_m"],

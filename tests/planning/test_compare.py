@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import qpgis
@@ -39,6 +40,34 @@ def test_ids_that_are_row_numbers_may_shift():
     arcs = qpgis.compare(a, b).arcs
     assert set(arcs["name"][arcs["status"] != "both"]) == {"North Road"}
     assert arcs.query("name == 'South Road'")["flow_diff"].tolist() == pytest.approx([900, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("ids", [True, False])
+def test_features_that_were_split_or_merged_are_the_same_roads(ids):
+    halves = road("n", "North Road", (0, 0), (0, 1), (1, 1)), road("m", "North Road", (1, 1), (4, 1), (4, 0))
+    whole = road("h1", "High Street", (4, 0), (0, 0), capacity=600)
+    edited = town(without=["n", "h1", "h2"])
+    edited = pd.concat([edited, town(*halves, whole)[4:]], ignore_index=True)
+    a, b = (assigned(roads if ids else roads.drop(columns="id")) for roads in (town(), edited))
+    for before, after in ((a, b), (b, a)):
+        arcs = qpgis.compare(before, after).arcs
+        assert arcs["status"].tolist() == ["both"] * 10 and not arcs["flow_diff"].any()
+        assert arcs["time_a"].tolist() == pytest.approx(arcs["time_b"].tolist())
+        assert (arcs["flow_a"] * arcs["time_a"]).sum() == pytest.approx(a.summary["total_time"])
+
+
+def test_a_realigned_road_keeps_its_own_time_in_each():
+    longer = town()
+    longer.loc[2, "geometry"] = road("n", "", (0, 0), (0, 1.5), (4, 1.5), (4, 0))["geometry"]
+    arcs = qpgis.compare(*(assigned(roads, alpha=0) for roads in (town(), longer))).arcs
+    north = arcs.query("source_id == 'n'")
+    assert north[["time_a", "time_b"]].to_numpy().tolist() == [pytest.approx([7.2, 8.4], rel=1e-3)] * 2
+
+
+def test_parallel_arcs_with_no_ids_are_told_apart_by_their_times():
+    arcs = pd.DataFrame({"from_node": 1, "to_node": 2, "a": 0.0, "b": [4, 6], "capacity": [300, 900]})
+    result = qpgis.compare(*(qpgis.assign(roads, {(1, 2): 500}) for roads in (arcs, arcs[1:])))
+    assert result.arcs.set_index("status")["flow_diff"].round().to_dict() == {"both": 300, "removed": -300}
 
 
 def test_a_network_without_coordinates(tmp_path):
