@@ -17,7 +17,7 @@ from qpgis.notes import Progress
 from qpgis.readers.projects import read_projects
 from qpgis.settings.groups import COMMAND_GROUPS
 from qpgis.settings.network import NetworkSettings
-from qpgis.settings.plan import PlanSettings
+from qpgis.settings.plan import EquilibriumSettings, PlanSettings
 from qpgis.settings.solve import SolveSettings
 
 CASES = "cases"  # the folder in ``out`` that holds the finished cases
@@ -60,9 +60,10 @@ def plan(
     run.load_solver()
 
     folder = None if out is None else Path(out) / CASES
+    gap = run.given[EquilibriumSettings].gap
     with _runner(asked.scheduler) as runner:
         batch_of = partial(Batch, folder=folder, runner=runner, progress=run.progress)
-        found = find(case, candidates, asked, model, reading.period, batch_of, run.notes, run.progress)
+        found = find(case, candidates, asked, model, gap, reading.period, batch_of, run.notes, run.progress)
     report = plan_report(found, asked.budget, run.settings, run.notes)
     report.summary["settings"].update(capacity=model.capacity_rule, gap=found.batches[0].study.settings.gap)
     run.lap("solve")

@@ -24,3 +24,10 @@ class PlanSettings(Settings):
         None, "integer", "close each of the N busiest roads in turn", metavar="N", minimum=1
     )
     scheduler: str | None = option(None, "text", "solve the cases on a Dask cluster", metavar="ADDRESS")
+
+
+@dataclass(frozen=True)
+class EquilibriumSettings(Settings):
+    """The option `gap` as a plan's equilibria take it: their totals are sure only to its square root."""
+
+    gap: float = option(1e-9, "number", "relative accuracy to prove")

@@ -168,3 +168,11 @@ def test_a_projects_table_that_the_result_would_replace_is_refused_before_any_so
 def test_a_budget_below_every_cost_says_so():
     result = qpgis.plan(town(), projects=[widening("n", 5, 500)], budget=1, **TRIPS)
     assert "no project is within the budget" in repr(result)
+
+
+@pytest.mark.parametrize(("config", "gap"), [("", 1e-9), ("gap = 1e-6", 1e-6)])
+def test_equilibria_are_solved_more_tightly_unless_a_gap_is_given(tmp_path, config, gap):
+    (tmp_path / "options.toml").write_text(config)
+    summary = qpgis.plan(BRAESS, {(1, 2): 6}, objective="ue", config=tmp_path / "options.toml").summary
+    assert summary["settings"]["gap"] == gap
+    assert any("Equilibria are solved" in text for text in summary["assumptions"]) == (not config)

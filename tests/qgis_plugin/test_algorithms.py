@@ -88,9 +88,8 @@ def test_network_sees_filters_and_unsaved_edits_and_keeps_feature_ids(qgis, pape
     roads.to_file(tmp_path / "roads.shp")
     layer = qgis.add_layer("roads", tmp_path / "roads.shp", subset="fid < 105", unsaved={"wide": 4})
 
-    run = qgis.run(
-        "qpgis:network", {"ROADS": layer, "LANES_FIELD": "wide", "SPEED_FIELD": "pace", "SPEED_UNIT": 2}
-    )
+    columns = {"LANES_FIELD": "wide", "SPEED_FIELD": "pace", "SPEED_UNIT": 2}
+    run = qgis.run("qpgis:network", columns | {"ROADS": layer, "EXTRA": "--no-map"})
 
     fields = {"lanes": "wide", "speed": "pace"}
     expected = qpgis.build_network(roads[:5].assign(wide=4), field=fields, speed_unit="mph")
@@ -103,7 +102,7 @@ def test_network_from_openstreetmap(qgis):
     mock = ("QPGIS_OVERPASS_URL", "QPGIS_NOMINATIM_URL", "QPGIS_CACHE", "no_proxy")
     qgis.set_variables({name: os.environ[name] for name in mock})
 
-    run = qgis.run("qpgis:network", {"EXTENT": "8.99,9.02,49.99,50.01 [EPSG:4326]"})
+    run = qgis.run("qpgis:network", {"EXTENT": "8.99,9.02,49.99,50.01 [EPSG:4326]", "EXTRA": "--no-map"})
 
     assert_same(arcs_of(run), qpgis.build_network("osm:Testville"), "capacity")
     assert all("OpenStreetMap" in layer["credits"][0] for layer in qgis.layers().values())

@@ -16,7 +16,6 @@ from qpgis.settings.plan import PlanSettings
 from qpgis.settings.solve import SolveSettings
 
 PROPOSED = 10  # when nothing else is asked
-EQUILIBRIUM_GAP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,7 @@ def find(
     projects: Sequence[Candidate],
     plan: PlanSettings,
     model: SolveSettings,
+    equilibrium_gap: float,
     period: float,
     batch_of: Callable[[Study], Batch],
     notes: Notes,
@@ -58,11 +58,11 @@ def find(
 
     def batch_for(objective: str) -> Batch:
         settings = replace(model, objective=objective)
-        if objective == "ue" and model.gap == SolveSettings.gap:
+        if objective == "ue" and model.gap != equilibrium_gap:
             notes.assume(
-                f"Equilibria are solved to {EQUILIBRIUM_GAP:g}, to tell small savings apart (--gap)."
+                f"Equilibria are solved to {equilibrium_gap:g}, to tell small savings apart (--gap)."
             )
-            settings = replace(settings, gap=EQUILIBRIUM_GAP)
+            settings = replace(settings, gap=equilibrium_gap)
         return batch_of(study_of(problem, unbuilt, settings, progress))
 
     batch = batch_for("ue" if model.objective == "ue" else "so")

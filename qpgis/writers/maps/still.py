@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import SupportsIndex
 
 import numpy as np
 import shapely
@@ -126,7 +127,7 @@ def _draw_overlay(picture: Picture, overlay: Overlay, shapes: Shapes) -> None:
     for shape in np.flatnonzero(shapes.kind == RING):
         if overlay.fills and len(vertices(shape)) > 4:
             picture.draw.polygon(vertices(shape), overlay.fills[shapes.row[shape]])
-    for shape, (row, kind) in enumerate(zip(shapes.row, shapes.kind, strict=True)):
+    for shape, row, kind in zip(np.arange(len(shapes.row)), shapes.row, shapes.kind, strict=True):
         points, width = vertices(shape), overlay.width[row]
         if kind == POINT:
             fill, edge = (overlay.fills[row], colour) if overlay.fills else (colour, "white")
@@ -166,10 +167,10 @@ def _offset(widths: NDArray[np.float64], full: NDArray[np.bool_]) -> NDArray[np.
     return 0.53 * widths + np.minimum(0.3, widths / 5) + full
 
 
-def _vertices(shapes: Shapes) -> Callable[[int], list[float]]:
+def _vertices(shapes: Shapes) -> Callable[[SupportsIndex], list[float]]:
     """A function from a shape to its x, y, x, y, ... in drawn pixels. All the lists at once would be huge."""
-    flat, first = (shapes.xy * FINE).round().ravel(), 2 * shapes.first
-    return lambda shape: flat[first[shape] : first[shape + 1]].tolist()
+    flat, starts, ends = (shapes.xy * FINE).round().ravel(), 2 * shapes.first, 2 * shapes.first[1:]
+    return lambda shape: flat[starts[shape] : ends[shape]].tolist()
 
 
 def _thinned(lines: Shapes) -> Shapes:
