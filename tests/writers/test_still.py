@@ -105,3 +105,8 @@ def test_counts_are_plotted(tmp_path):
     write_folder(report, tmp_path, OutputSettings(no_layers=True), [])
     rows, columns = where((tmp_path / "counts.png").read_bytes(), "#c9303e")
     assert rows.mean() > 800 and columns.mean() > 400  # the poor fit, at the lower right
+
+
+def test_a_map_lists_roads_without_their_arc_numbers():
+    report = diamond("High Street, id 2 (arc 3)")
+    assert scene_of(report, OutputSettings()).entries(report.listings[0])[0][1] == "High Street, id 2"

@@ -1,5 +1,6 @@
 """All that a map of a Report shows, worked out once for the web map and its still."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +21,7 @@ _MOST_NAMED_NODES = 80
 _FEWEST_TO_CROP = 2000  # arcs
 _MOST_PINS = 5
 _PIN_REACH = 30  # pixels
+_ARC_NUMBER = re.compile(r" \(arc \d+\)")  # after a road's name; a map shows which arc it is
 
 
 @dataclass
@@ -101,7 +103,7 @@ class Scene:
         return [
             (
                 int(at),
-                name,
+                _ARC_NUMBER.sub("", name),
                 [(str(key), text) for key, text in zip(shown.columns[1:], rest, strict=True) if text],
             )
             for at, (name, *rest) in zip(shape, rows, strict=True)
