@@ -4,10 +4,22 @@ The names in ``__all__`` are the public interface. Submodules are internal and m
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qpgis._version import __version__
 from qpgis.errors import InfeasibleError, InputError, QpgisError
+
+if TYPE_CHECKING:
+    from qpgis.api.assign import assign
+    from qpgis.api.assignment import Assignment
+    from qpgis.api.capacity import capacity
+    from qpgis.api.compare import compare
+    from qpgis.api.demand import demand
+    from qpgis.api.demo import demo
+    from qpgis.api.formulate import formulate
+    from qpgis.api.network import build_network
+    from qpgis.api.plan import plan
+    from qpgis.api.result import Result, load
 
 # Imported on first use, so that `qpgis --help` loads neither pandas nor numba.
 _LAZY = {
@@ -24,7 +36,10 @@ _LAZY = {
     "plan": "plan",
 }
 
-__all__ = ["InfeasibleError", "InputError", "QpgisError", "__version__", *_LAZY]
+__all__ = [
+    "Assignment", "InfeasibleError", "InputError", "QpgisError", "Result", "__version__",
+    "assign", "build_network", "capacity", "compare", "demand", "demo", "formulate", "load", "plan",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
