@@ -4,7 +4,6 @@ Thousands of pairs may face one choice, such as a bypass or the high street. As 
 of their flows, it is balanced once instead of thousands of times.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -51,16 +50,14 @@ def pool(forests: list[Forest], offers: list[Offers], arc_count: int, spread: Ma
     def describe(part: int) -> Rows:
         return _describe(forests[part], offers[part], exchanges[: starts[part + 1]], starts[part], arc_count)
 
-    parts = list(spread(describe, range(len(forests))))
-    arcs = np.empty(sum(map(len, parts)), np.uint32)
+    parts = dict(enumerate(spread(describe, range(len(forests)))))
+    firsts = np.cumsum([0, *map(len, parts.values())])
+    arcs = np.empty(firsts[-1], np.uint32)
 
-    first = 0
-    for begin, end in pairwise(starts):
-        part = parts.pop(0)  # so that each is freed as it is copied
-        arcs[first : first + len(part)] = part
-        for name in ("first", "middle", "end"):
-            exchanges[name][begin:end] += first
-        first += len(part)
+    def gather(part: int) -> None:  # each part is freed as it is copied
+        _gather(parts.pop(part), exchanges[starts[part] : starts[part + 1]], arcs, firsts[part])
+
+    list(spread(gather, range(len(forests))))
     return Market(exchanges, arcs)
 
 
@@ -90,7 +87,7 @@ def _describe(
     forest: Forest, offers: Offers, exchanges: NDArray[np.void], wanted: int, arc_count: int
 ) -> Rows:
     """List the arcs that the two routes do not share, for the exchanges from ``wanted`` on."""
-    arcs = np.empty(16 * (len(exchanges) - wanted), np.uint32)
+    arcs = np.empty(100 * (len(exchanges) - wanted), np.uint32)
     trail = np.empty((2, arc_count), np.uint32)
     balance = np.zeros(arc_count, np.int8)
     count = 0
@@ -127,6 +124,18 @@ def _describe(
         exchange.end = count
         wanted += 1
     return arcs[:count]
+
+
+@kernel
+def _gather(part: Rows, exchanges: NDArray[np.void], arcs: Rows, first: int) -> None:
+    """Put a part's arcs in their place among all."""
+    place = arcs[first:]
+    for at in range(len(part)):
+        place[at] = part[at]
+    for exchange in exchanges:
+        exchange.first += first
+        exchange.middle += first
+        exchange.end += first
 
 
 @kernel

@@ -48,17 +48,18 @@ class Prices:
         """Halve the penalties. Stiff ones find prices sooner, but make routes slow to balance."""
         self._scale_penalty(self._penalty > SOFTEST * self._usual, 0.5)
 
-    def equilibrate(self, market: Market, target: float, overload: float, updates: int) -> None:
-        """Balance the market and update μ by turns, until the errors are within these or updates run out."""
+    def equilibrate(self, market: Market, target: float, overload: float, updates: int) -> bool:
+        """Balance the market and update μ by turns, until the errors are within these. Says if they are."""
         if not updates or not self.price.any():
             self._balance(market, target)
-            return
+            return not self.price.any()
         for left in range(updates - 1, -1, -1):
             step = self._update()
             gap = self._balance(market, max(target, 0.3 * step) if left else target)
             worst, slack = self.errors()
             if max(gap, slack) <= target and worst <= overload:
-                return
+                return True
+        return False
 
     def _balance(self, market: Market, target: float) -> float:
         self._seed += 1

@@ -14,6 +14,8 @@ from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.routes import RouteSet, no_routes
 from qpgis.solver.search import Metric, Ticks, customize, least_costs, new_table
 
+OFFERS_WORTH_THREADS = 30_000
+
 
 class Router:
     """Finds routes and moves flow between them. Values by pair are in the order of ``trips``."""
@@ -79,12 +81,16 @@ class Router:
 
     def market(self) -> Market:
         """The exchanges open after the last search."""
-        return pool(self._forests, self._offers, len(self._usable), self._spread)
+        return pool(self._forests, self._offers, len(self._usable), self._spread_offers)
 
     def settle(self, market: Market) -> None:
         """Move the routes' flows by the market's shifts."""
         flows = [forest.flow for forest in self._forests]
-        list(self._spread(lambda flow, offers: settle(flow, offers, market.exchanges), flows, self._offers))
+        list(
+            self._spread_offers(
+                lambda flow, offers: settle(flow, offers, market.exchanges), flows, self._offers
+            )
+        )
 
     def load(self) -> Floats:
         """The flow on each arc."""
@@ -100,6 +106,15 @@ class Router:
         values = np.empty(len(by_pair))
         values[self._start.pairs] = by_pair
         return values
+
+    @property
+    def steps(self) -> int:
+        """The size of the routes, which is what a search costs."""
+        return sum(len(forest.arc) for forest in self._forests)
+
+    @property
+    def _spread_offers(self) -> Map:
+        return self._spread if sum(map(len, self._offers)) > OFFERS_WORTH_THREADS else map
 
     def _metric(self, cost: Floats) -> Metric:
         return customize(self._hierarchy, cost, self._usable)

@@ -20,6 +20,7 @@ from qpgis.solver.router import Router
 from qpgis.solver.scale import largest_scale
 
 GAP_LEFT_BY_SEARCH = 0.2  # at most, by leaving out the routes that save least
+LAST_PASSES = 4
 DOUBTFUL_ROUNDS = 4  # with the overload stuck, after which the largest scale is asked whether the trips fit
 
 
@@ -150,13 +151,20 @@ def _measure(
 
 def _improve(router: Router, prices: Prices, now: Measures, gap: float, updates: int) -> None:
     """Balance the routes of the last search, with penalties that favour whichever error lags."""
+    tolerance = gap * now.size / max(2 * now.routed, now.size)  # high prices magnify a small miss
     if now.capacity_error > now.excess:
-        prices.stiffen(gap * now.size / max(2 * now.routed, now.size))  # high prices magnify a small miss
+        prices.stiffen(tolerance)
     elif 20 * now.capacity_error < now.excess and now.overload > 0:
         prices.soften()
-    target = max(GAP_LEFT_BY_ROUND * now.excess, 0.1 * gap * now.size)
     market = router.market()
-    prices.equilibrate(market, target, max(10 * target / now.size, gap / 2), updates)
+    cheap = 5 * len(market.arcs) < router.steps  # beside a search, and so worth doing well
+    least = 0.1 * gap * now.size
+    target = max(GAP_LEFT_BY_ROUND * now.excess / (5 if cheap else 1), least)
+    # Once the routes are as good as they need to be, only the prices are left, and they need no search.
+    for left in range(LAST_PASSES if target < 10 * least else 1, 0, -1):
+        if prices.equilibrate(market, target, max(8 * target / now.size, gap / 2), updates) or left == 1:
+            break
+        prices.stiffen(tolerance)
     router.settle(market)
 
 
