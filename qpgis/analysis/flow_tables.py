@@ -57,7 +57,7 @@ def od_table(case: Case, routes: RouteSet, served: Floats, arcs: pd.DataFrame) -
         assigned=by_row(served, 0.0),
         time_min=mean("time_min"),
         length_m=mean("length_m"),
-        unserved=by_row(np.maximum(trips - served, 0), 0.0),
+        unserved=by_row(np.where(served < trips * (1 - 1e-12), trips - served, 0), 0.0),
         kind=case.od["kind"],
     )
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from qpgis.analysis.phrases import road_names
+from qpgis.errors import InputError
 from qpgis.network.model import Case
 from qpgis.notes import Progress, no_progress
 from qpgis.settings.solve import SolveSettings
@@ -35,7 +37,9 @@ def problem_of(case: Case, settings: SolveSettings) -> Problem:
     if settings.cost == "bpr":
         curved = np.isfinite(capacity) & (capacity > 0)  # BPR needs a capacity: other arcs stay linear
         power[curved] = column("bpr_power")[curved]
-        coefficient[curved] = (column("b") * column("bpr_b"))[curved] / capacity[curved] ** power[curved]
+        with np.errstate(all="ignore"):
+            coefficient[curved] = (column("b") * column("bpr_b"))[curved] / capacity[curved] ** power[curved]
+    _require_finite_times(case, np.where(capacity > 0, coefficient, 0), power, pairs["trips"].sum())
     if settings.capacity_rule == "ignore":
         capacity[capacity > 0] = np.inf
     return Problem(
@@ -51,6 +55,17 @@ def problem_of(case: Case, settings: SolveSettings) -> Problem:
         destination=network.node_index(pairs["to_node"]),
         trips=pairs["trips"].to_numpy(np.float64, copy=True),
     )
+
+
+def _require_finite_times(case: Case, coefficient: np.ndarray, power: np.ndarray, trips: float) -> None:
+    with np.errstate(all="ignore"):
+        absurd = ~(coefficient * trips ** (power + 1) < 1e250)
+    if absurd.any():
+        road = road_names(case.network.arcs[absurd][:1])[0]
+        raise InputError(
+            f"{case.network.label}: with {trips:.3g} trips, the time on the road {road} is too large to "
+            "compute. Check its a or BPR power, and --demand-scale."
+        )
 
 
 def solve_model(

@@ -63,7 +63,8 @@ def assign(
     if counts.counts is not None:  # refuse bad counts now, not after a long solve
         count_sites(case.network, counts, run.given[NetworkSettings], run.notes)
 
-    run.load_solver()
+    if model.method == "paths":
+        run.load_solver()
     problem = problem_of(case, model)
     warm = None if start is None else start_from(start._solution, start._case, case, problem)
     solution = solve_model(problem, model, start=warm, progress=run.progress)

@@ -135,7 +135,7 @@ def _checked(name: str, spec: Option, value: Any) -> Any:
             raise refuse("one of " + ", ".join(spec.choices))
         return str(value).strip().lower()
     if spec.kind == "switch":
-        if not isinstance(value, numbers.Integral | bool) or value not in (0, 1):
+        if str(value) not in ("True", "False", "1", "0") or isinstance(value, str):
             raise refuse("true or false")
         return bool(value)
     if spec.kind in ("number", "integer"):

@@ -166,6 +166,8 @@ def test_a_warm_start_survives_any_edit():
         ({"demand_scale": float("nan")}, "--demand-scale must be a number"),
         ({"field": ["lanes"]}, "--field must be ROLE=COLUMN"),
         ({"method": "wolfe", "cost": "bpr"}, "Use --method paths"),
+        ({"demand_scale": 1e200}, "Road 1-2.* too large to compute"),
+        ({"routes": "no"}, "--routes must be true or false"),
         ({"start": "out"}, "start must be what qpgis.assign returned"),
     ],
 )
