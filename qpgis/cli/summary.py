@@ -36,7 +36,10 @@ def show_report(report: Report, out: str, files: list[Path], but: str = "") -> N
     names = ", ".join(
         path.name for path in files if path.suffix not in (".shx", ".dbf", ".prj", ".cpg", ".qml")
     )
-    console.print(Text.assemble((printable(f"Written to {out}: "), "bold"), printable(names)), soft_wrap=True)
+    console.print(
+        Text.assemble((printable(f"Written to {out}: "), "bold"), printable(names)),
+        soft_wrap=not console.is_terminal,
+    )
 
 
 def _grid(rows: list[tuple[str, str]], gap: int) -> Table:

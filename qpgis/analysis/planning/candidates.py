@@ -76,14 +76,17 @@ def closures(arcs: pd.DataFrame, equilibrium: Study, flow: Floats, count: int) -
 def _leading(
     arcs: pd.DataFrame, study: Study, value: Floats, rule: str, count: int
 ) -> list[tuple[str, NDArray[np.intp]]]:
-    """The names and arcs of the stretches with the most value. Each is named after its leading arc."""
+    """The names and arcs of the stretches with the most value.
+
+    Each is named after its longest arc: the one with most value may be any of several that share a price.
+    """
     problem = study.problem
     real = problem.through[problem.tail] & problem.through[problem.head]  # a link to a centroid is no road
     real &= (problem.capacity > 0) & ~arcs.index.isin(study.unbuilt)
     label = np.where(real, stretches(arcs, study), -1)
     totals = pd.Series(value).groupby(label).agg(rule).drop(index=-1, errors="ignore")
     members = [np.flatnonzero(label == stretch) for stretch in totals[totals > 0].nlargest(count).index]
-    leading = arcs.iloc[[rows[value[rows].argmax()] for rows in members]]
+    leading = arcs.iloc[[rows[problem.free_time[rows].argmax()] for rows in members]]
     bound = pd.Series([_bound(arcs.iloc[rows]) for rows in members], leading.index, dtype=str)
     short = leading["name"] + bound + ", id " + leading["source_id"]
     names = short.where((leading["name"] != "") & ~short.duplicated(keep=False), road_names(leading))
