@@ -15,7 +15,8 @@ from pathlib import Path
 import folium
 import numpy as np
 
-from qpgis.analysis.flow_tables import LOAD_THEME, round_breaks
+from qpgis.analysis.flow_tables import LOAD_THEME
+from qpgis.analysis.phrases import round_breaks
 from qpgis.network.build import load_network
 from qpgis.notes import Notes
 from qpgis.report import Report, Theme
