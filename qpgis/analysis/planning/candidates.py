@@ -55,10 +55,10 @@ def proposals(
     value = width_value(study) / lanes_of(arcs, period)
     found = []
     for name, rows in _leading(arcs, study, value, "sum", count):
-        km = arcs["length_m"].iloc[rows] / 1000
-        if km.isna().any():
+        km = arcs["length_m"].to_numpy(float)[rows] / 1000
+        if np.isnan(km).any():
             notes.assume("A proposed lane on an arc of unknown length is costed as 1 km (--lane-cost).")
-        cost = float(f"{lane_cost * km.fillna(1).sum():.4g}")
+        cost = float(f"{lane_cost * np.nan_to_num(km, nan=1).sum():.4g}")
         found.append(Candidate(name, cost, "widen", widened(arcs, rows, 1, period, notes)))
     if found:
         notes.assume(f"A proposed lane costs {lane_cost:g} for each km in each direction (--lane-cost).")
@@ -87,15 +87,16 @@ def _leading(
     totals = pd.Series(value).groupby(label).agg(rule).drop(index=-1, errors="ignore")
     members = [np.flatnonzero(label == stretch) for stretch in totals[totals > 0].nlargest(count).index]
     leading = arcs.iloc[[rows[problem.free_time[rows].argmax()] for rows in members]]
-    bound = pd.Series([_bound(arcs.iloc[rows]) for rows in members], leading.index, dtype=str)
+    lines = arcs.geometry.to_numpy()
+    bound = pd.Series([_bound(lines[rows]) for rows in members], leading.index, dtype=str)
     short = leading["name"] + bound + ", id " + leading["source_id"]
     names = short.where((leading["name"] != "") & ~short.duplicated(keep=False), road_names(leading))
     return list(zip(names, members, strict=True))
 
 
-def _bound(stretch: pd.DataFrame) -> str:
+def _bound(stretch: NDArray[np.object_]) -> str:
     """Which way a stretch leads, if it is one carriageway."""
-    lines = stretch["geometry"].dropna().to_numpy()
+    lines = stretch[~shapely.is_missing(stretch)]
     starts, ends = (shapely.get_coordinates(shapely.get_point(lines, index)) for index in (0, -1))
     east, north = (ends - starts).sum(axis=0)
     if np.hypot(east, north) <= 0.7 * shapely.length(lines).sum():

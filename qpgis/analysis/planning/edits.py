@@ -78,13 +78,15 @@ def lanes_of(arcs: pd.DataFrame, period: float) -> Floats:
 
 def widened(arcs: pd.DataFrame, rows: NDArray[np.intp], lanes: float, period: float, notes: Notes) -> Edit:
     """More lanes on these arcs, each like the lanes that the arc has."""
-    if not (arcs["lanes"].iloc[rows] > 0).all():
+    present = arcs["lanes"].to_numpy(float)
+    if not (present[rows] > 0).all():
+        present = lanes_of(arcs, period)
         hourly = lane_capacity(arcs, period) / period
         notes.assume(
             f"A widened road with no lane count has a lane for each {hourly:,.0f} vehicles an hour of "
             "capacity, and at least one (--field lanes=COLUMN)."
         )
-    return Edit(growth=_by_arc(rows, lanes / lanes_of(arcs, period)[rows]))
+    return Edit(growth=_by_arc(rows, lanes / present[rows]))
 
 
 def placed(

@@ -82,15 +82,33 @@ def proposal_table(found: Findings) -> pd.DataFrame:
 
 def _described(found: Findings, candidates: Sequence[Candidate]) -> pd.DataFrame:
     """Each candidate's name, action and length, and the busiest of its arcs with its flow."""
-    arcs, flow = found.case.network.arcs, found.batches[0].study.base.flow
-    rows = []
-    for candidate in candidates:
-        touched = arcs.iloc[candidate.edit.arcs]
-        ends = np.sort(touched[["from_node", "to_node"]].to_numpy(str))
-        km = touched["length_m"][~pd.DataFrame(ends, touched.index).duplicated()].sum(skipna=False) / 1000
-        busiest = touched.index[flow[touched.index].argmax()]
-        rows.append((candidate.name, candidate.action, km, arcs["arc_id"][busiest], flow[busiest]))
-    return pd.DataFrame(rows, columns=["name", "action", "km", "arc_id", "flow"])
+    touched = _touched(found, candidates)
+    start, end = touched["from_node"], touched["to_node"]
+    ends = touched.assign(from_node=start.where(start < end, end), to_node=end.where(start < end, start))
+    one_way = touched[~ends.duplicated(["candidate", "from_node", "to_node"])]
+    busiest = touched.loc[touched.groupby("candidate")["flow"].idxmax()]
+    return pd.DataFrame(
+        {
+            "name": [candidate.name for candidate in candidates],
+            "action": [candidate.action for candidate in candidates],
+            "km": one_way.groupby("candidate")["length_m"].sum(skipna=False).to_numpy() / 1000,
+            "arc_id": busiest["arc_id"].to_numpy(),
+            "flow": busiest["flow"].to_numpy(),
+        }
+    )
+
+
+def _touched(found: Findings, candidates: Sequence[Candidate]) -> pd.DataFrame:
+    """The arcs that each candidate changes, one after another, with its place and their flow today."""
+    rows = [row for candidate in candidates for row in candidate.edit.arcs]
+    return (
+        found.case.network.arcs.iloc[rows]
+        .reset_index(drop=True)
+        .assign(
+            candidate=np.repeat(np.arange(len(candidates)), [len(each.edit.arcs) for each in candidates]),
+            flow=found.batches[0].study.base.flow[rows],
+        )
+    )
 
 
 def _measures(outcomes: Sequence[Outcome], base: Outcome) -> pd.DataFrame:
@@ -111,14 +129,11 @@ def _rank(first: pd.Series, second: pd.Series) -> np.ndarray:
 
 def _road_ids(found: Findings, candidates: Sequence[Candidate]) -> list[str]:
     """Each candidate's roads as a projects table names them: whole features by id, other arcs as arc:ID."""
-    arcs = found.case.network.arcs
-    feature = arcs.groupby("source_id")["arc_id"].size()
-    texts = []
-    for candidate in candidates:
-        touched = arcs.iloc[candidate.edit.arcs]
-        ids = touched["source_id"]
-        whole = ids.map(ids.value_counts()) == ids.map(feature)
-        readable = ids.str[0].str.isalnum() & ~ids.str.contains(";")  # it comes back whole from a CSV file
-        arc_ids = "arc:" + (touched["parent"] + 1).astype(str)  # as they are before new roads split any
-        texts.append(";".join(ids.where(whole & readable, arc_ids).unique()))
-    return texts
+    touched = _touched(found, candidates)
+    ids = touched["source_id"]
+    count = touched.groupby(["candidate", "source_id"])["arc_id"].transform("size")
+    whole = count == ids.map(found.case.network.arcs["source_id"].value_counts())
+    readable = ids.str[0].str.isalnum() & ~ids.str.contains(";")  # it comes back whole from a CSV file
+    arc_ids = "arc:" + (touched["parent"] + 1).astype(str)  # as they are before new roads split any
+    named = touched[["candidate"]].assign(road=ids.where(whole & readable, arc_ids)).drop_duplicates()
+    return named.groupby("candidate")["road"].agg(";".join).tolist()
