@@ -14,8 +14,8 @@ PATIENCE = 300  # rounds without progress before giving up
 class Watch:
     """Follows the error from round to round, to report progress and to say when to give up."""
 
-    def __init__(self, gap: float, time_limit: float | None) -> None:
-        self._gap = gap
+    def __init__(self, gap: float, time_limit: float | None, patience: int = PATIENCE) -> None:
+        self._gap, self._patience = gap, patience
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
         self._worst, self._best, self._best_round = 0.0, math.inf, 0
         self.rounds = 0
@@ -26,7 +26,7 @@ class Watch:
         self._worst = max(self._worst, error)
         if error < 0.9 * self._best:
             self._best, self._best_round = error, self.rounds
-        return self.seconds_left <= 0 or self.rounds > self._best_round + PATIENCE or math.isnan(error)
+        return self.seconds_left <= 0 or self.rounds > self._best_round + self._patience or math.isnan(error)
 
     @property
     def seconds_left(self) -> float:

@@ -15,7 +15,7 @@ from qpgis.solver.balance import Arcs, new_arcs, reprice
 from qpgis.solver.jit import workers
 from qpgis.solver.prices import UPDATES_PER_ROUND, Prices
 from qpgis.solver.problem import Floats, Problem, Solution, Status
-from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Watch, weighted
+from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, PATIENCE, Watch, weighted
 from qpgis.solver.router import Router
 from qpgis.solver.scale import largest_scale
 
@@ -56,13 +56,14 @@ def solve(
     start: Solution | None = None,
     progress: Progress = no_progress,
     yardstick: Callable[[Floats], float] | None = None,
+    patience: int = PATIENCE,
 ) -> Solution:
     """Solve to a relative ``gap``, for the ``objective`` "so" or "ue".
 
     A warm ``start`` has the same nodes, pairs and arcs, though arcs may have been appended or closed.
     The gap is relative to the objective, or to what ``yardstick`` makes of the flows.
     """
-    watch = Watch(gap, time_limit)
+    watch = Watch(gap, time_limit, patience)
     with workers(threads, progress) as spread:
         router = Router(problem, None if start is None else start.routes, spread)
         prices, reachable = _first_flows(problem, objective, start, router)

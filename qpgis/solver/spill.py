@@ -18,6 +18,7 @@ from qpgis.solver.rounds import weighted
 from qpgis.solver.solve import solve
 
 RAISE = 4
+STRICT_PATIENCE = 8  # rounds without progress, after which a large flat cost is allowed to blur the gap
 ROUGH_GAP = 1e-2  # enough while the flat cost is still being found
 
 
@@ -66,7 +67,12 @@ def solve_spill(
         )
 
     def at_flat_cost(start: Solution | None, gap: float) -> Solution:
-        return run(replace(hub, free_time=hub.free_time + flat * spills), start, gap, yardstick=on_roads)
+        charged = replace(hub, free_time=hub.free_time + flat * spills)
+        found = run(charged, start, gap, yardstick=on_roads, patience=STRICT_PATIENCE)
+        if found.status == "optimal":
+            return found
+        # The trips served are known to gap · trips, which leaves the time open by this much anyway.
+        return run(charged, found, gap, yardstick=lambda flow: max(on_roads(flow), flat * trips))
 
     rough = max(gap, ROUGH_GAP)
     found = at_flat_cost(start, rough)
