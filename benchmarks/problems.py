@@ -36,7 +36,7 @@ def tntp(name: str, scale: float = 1.0, od: Any = None, **model: Any) -> Problem
 def chicago_regional(share_of_pairs: float = 1.0) -> Problem:
     """BPR, with a synthetic gravity table between all 1,790 zones, or a random share of its pairs.
 
-    It has the 1,360,428 trips of the network's published table, falling off as exp(-0.1 · minutes).
+    It has 1.36 million trips, falling off as exp(-0.1 · minutes).
     """
     problem = tntp("ChicagoRegional", od={(1, 2): 1}, cost="bpr")
     zones = np.flatnonzero(~problem.through).astype(np.int32)
