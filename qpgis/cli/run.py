@@ -90,22 +90,8 @@ def _run(command: str, keywords: dict[str, Any], mode: str) -> int:
         show_report(result._report, keywords["out"], result._files, but=refusal)
     if command == "demand":
         out = Path(keywords["out"])
-        print(
-            "Next:",
-            shlex.join(
-                [
-                    "qpgis",
-                    "assign",
-                    keywords["roads"],
-                    "--od",
-                    str(out / "od.csv"),
-                    "--zones",
-                    str(out),
-                    "--out",
-                    "flows",
-                ]
-            ),
-        )
+        inputs = shlex.join([keywords["roads"], "--od", str(out / "od.csv"), "--zones", str(out)])
+        print(f"Next, with any options that the roads needed here: qpgis assign {inputs} --out flows")
     if refusal:
         show_error(refusal, mode)
         return DOES_NOT_FIT

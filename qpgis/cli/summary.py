@@ -1,5 +1,7 @@
 """The table that a command ends with."""
 
+import os
+import sys
 from pathlib import Path
 
 from rich import box
@@ -11,9 +13,15 @@ from qpgis.cli.text import printable
 from qpgis.report import Listing, Report
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader such as `head` has had enough, which is no reason to change the exit status."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def show_report(report: Report, out: str, files: list[Path], but: str = "") -> None:
     """Print totals, listings, notes and files. The warning ``but`` is left for the error message."""
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)
     console.print(Text(printable(report.title), style="bold"))

@@ -105,7 +105,8 @@ def _guide(arcs: Arcs, free_time: Floats, per_capacity: Floats, total: float) ->
     They keep new routes short, and off the arcs that would be next to bind.
     """
     flow = arcs["flow"]
-    arcs["base"] = free_time * (total / 2 / (weighted(flow, free_time) or math.inf))
+    time = weighted(flow, free_time + 0.01 * free_time.mean())  # the routes in use may all take no time
+    arcs["base"] = free_time * (total / 2 / (time or math.inf))
     arcs["factor"] = per_capacity**4 * (total / 2 / weighted(flow, (flow * per_capacity) ** 4))
     reprice(arcs)
 

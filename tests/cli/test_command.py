@@ -93,6 +93,25 @@ def test_names_cannot_steer_the_terminal(run, tmp_path):
     assert "[bold]High[/]" in out and "\x1b" not in out
 
 
+def test_a_closed_pipe_keeps_the_exit_status(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "qpgis",
+        "demo",
+        "paper",
+        "--demand-scale",
+        "2",
+        "--no-map",
+        "--out",
+        tmp_path,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        process.stdout.close()
+        assert "does not fit" in process.stderr.read()
+    assert process.returncode == 3
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys; from qpgis.cli import main; main([]); print({'numpy', 'rich'} & set(sys.modules))"
     lines = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.splitlines()
