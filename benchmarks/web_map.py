@@ -16,9 +16,9 @@ import folium
 import numpy as np
 
 from qpgis.analysis.flow_tables import LOAD_THEME
-from qpgis.analysis.phrases import round_breaks
 from qpgis.network.build import load_network
 from qpgis.notes import Notes
+from qpgis.phrases import round_breaks
 from qpgis.report import Report, Theme
 from qpgis.settings.network import NetworkSettings
 from qpgis.settings.output import OutputSettings

@@ -7,10 +7,10 @@ import pandas as pd
 
 from qpgis.analysis import flow_tables
 from qpgis.analysis.flow_tables import LOAD_THEME
-from qpgis.analysis.phrases import amount, road_names, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.network.model import Case
 from qpgis.notes import Notes
+from qpgis.phrases import amount, road_names, round_breaks
 from qpgis.report import Listing, Report, Theme
 from qpgis.settings.base import Settings
 from qpgis.settings.solve import SolveSettings

@@ -11,11 +11,11 @@ import shapely
 from qpgis.analysis import flow_tables
 from qpgis.analysis.flow_tables import LOAD_THEME
 from qpgis.analysis.model import routed_pairs
-from qpgis.analysis.phrases import amount, counted, road_names, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import some
 from qpgis.network.model import Case
 from qpgis.notes import Notes
+from qpgis.phrases import amount, counted, road_names, round_breaks
 from qpgis.report import Listing, Report, Theme
 from qpgis.settings.base import Settings
 from qpgis.solver.problem import Problem, ScaleBracket

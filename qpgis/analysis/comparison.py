@@ -11,10 +11,10 @@ from qpgis.analysis.arc_matching import common_stretches
 from qpgis.analysis.differences import change_theme, difference, signed
 from qpgis.analysis.flow_tables import LOAD_THEME
 from qpgis.analysis.margin import total_margin
-from qpgis.analysis.phrases import amount, road_names
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import InputError
 from qpgis.notes import Notes
+from qpgis.phrases import amount, road_names
 from qpgis.report import Listing, Report
 from qpgis.settings.base import Settings, flag
 

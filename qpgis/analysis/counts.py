@@ -7,25 +7,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qpgis.analysis.count_sites import Sites, count_sites
+from qpgis.analysis.count_sites import Sites
 from qpgis.errors import InputError, some
 from qpgis.network.model import Network
 from qpgis.notes import Notes
 from qpgis.report import Listing, Report
 from qpgis.settings.estimate import CountSettings
-from qpgis.settings.network import NetworkSettings
 from qpgis.solver.problem import Floats
 
 GOOD_GEH = 5.0
 
 
 def add_counts(
-    report: Report, network: Network, settings: CountSettings, network_settings: NetworkSettings, notes: Notes
+    report: Report, network: Network, sites: Sites, settings: CountSettings, period: float, notes: Notes
 ) -> None:
-    """Add the table and layer ``counts``, and their statistics. Does nothing without ``settings.counts``."""
-    if settings.counts is None:
-        return
-    sites = count_sites(network, settings, network_settings, notes)
+    """Add the table and layer ``counts``, and their statistics."""
     if sites.arcs.empty:
         raise InputError(
             f"None of the counts is on a road of {network.label}. Check their ids, or their CRS."
@@ -33,7 +29,6 @@ def add_counts(
     if len(lost := sites.counts["count_id"].drop(sites.arcs["site"].unique())):
         notes.warn(f"{len(lost):,} counts match no road and were left out: {some(lost)}.")
     layer = _compared(sites, network, report.tables["arcs"]["flow"].to_numpy(), settings, notes)
-    period = network_settings.period
     layer.insert(
         layer.columns.get_loc("geometry"), "geh", geh(layer["flow"] / period, layer["count"] / period)
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.phrases import amount
+from qpgis.phrases import amount
 from qpgis.report import Theme
 
 

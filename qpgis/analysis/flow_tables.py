@@ -4,9 +4,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.phrases import amount, counted
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import ARC_COLUMNS, NODE_COLUMNS, Case
+from qpgis.phrases import amount, counted
 from qpgis.report import Theme
 from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.routes import RouteSet

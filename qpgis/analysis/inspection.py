@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.phrases import amount, round_breaks
 from qpgis.analysis.totals import summary_of
 from qpgis.errors import some
 from qpgis.network.arcs import imputed_shares
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import ARC_COLUMNS, NODE_COLUMNS, Network
 from qpgis.notes import Notes
+from qpgis.phrases import amount, round_breaks
 from qpgis.report import Listing, Report, Theme
 from qpgis.settings.base import Settings
 

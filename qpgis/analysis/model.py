@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.phrases import road_names
 from qpgis.errors import InputError
 from qpgis.network.model import Case
 from qpgis.notes import Progress, no_progress
+from qpgis.phrases import road_names
 from qpgis.settings.solve import SolveSettings
 from qpgis.solver.problem import Problem, Solution
 from qpgis.solver.rounds import weighted

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from qpgis.analysis.model import routed_pairs
-from qpgis.analysis.phrases import counted, round_breaks
 from qpgis.errors import InputError
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import Case
+from qpgis.phrases import counted, round_breaks
 from qpgis.report import Report, Theme
 from qpgis.solver.problem import Flags, Floats, Problem, Solution
 from qpgis.solver.skims import travel_costs

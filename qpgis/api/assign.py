@@ -60,8 +60,9 @@ def assign(
     selected = routes.chosen_arcs(case, details.select_link)
     if details.skims:
         routes.skim_zones(case)
-    if counts.counts is not None:  # refuse bad counts now, not after a long solve
-        count_sites(case.network, counts, run.given[NetworkSettings], run.notes)
+    reading = run.given[NetworkSettings]
+    # Read before solving, so that bad counts are refused at once.
+    sites = None if counts.counts is None else count_sites(case.network, counts, reading, run.notes)
 
     if model.method == "paths":
         run.load_solver()
@@ -84,5 +85,6 @@ def assign(
         routes.add_skims(report, case, problem, solution, model.threads)
     if details.select_link:
         routes.add_selection(report, routes.select_link(case, solution, selected))
-    add_counts(report, case.network, counts, run.given[NetworkSettings], run.notes)
+    if sites is not None:
+        add_counts(report, case.network, sites, counts, reading.period, run.notes)
     return run.finish(Assignment(report, run.output, run.inputs, (case, problem, solution)))

@@ -1,6 +1,6 @@
 """The result of `assign`, which keeps the routes."""
 
-from typing import Any
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -24,7 +24,7 @@ class Assignment(Result):
         self,
         report: Report,
         output: OutputSettings,
-        inputs: tuple[Any, ...],
+        inputs: list[Path],
         solved: tuple[Case, Problem, Solution],
     ) -> None:
         super().__init__(report, output, inputs)

@@ -1,6 +1,7 @@
 """What every command returns."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,10 +22,10 @@ PathLike = str | os.PathLike[str]
 class Result:
     """The tables, layers and totals of a run. Get one from a qpgis function or from `load`."""
 
-    def __init__(self, report: Report, output: OutputSettings, inputs: tuple[Any, ...] = ()) -> None:
+    def __init__(self, report: Report, output: OutputSettings, inputs: Iterable[Path] = ()) -> None:
         self._report = report
         self._output = output
-        self._inputs = [Path(item).resolve() for item in inputs if isinstance(item, str | os.PathLike)]
+        self._inputs = list(inputs)
         self._files: list[Path] = []
 
     @property

@@ -37,15 +37,15 @@ class Run:
         self.given = Given(options, config, *groups)
         self.settings = [self.given[group] for group in groups]
         self.output = self.given[OutputSettings]
-        self.inputs = (*sources, config, *self.given.paths())
+        named = (*sources, config, *self.given.paths())
+        self.inputs = [Path(item).resolve() for item in named if isinstance(item, str | os.PathLike)]
         self.notes = Notes()
         self.progress = progress or no_progress
         self._out = out
         self._seconds: dict[str, float] = {}
         self._mark = time.perf_counter()
         if out is not None:
-            paths = [Path(item).resolve() for item in self.inputs if isinstance(item, str | os.PathLike)]
-            check_destination(Path(out), paths, self.output, tables)
+            check_destination(Path(out), self.inputs, self.output, tables)
 
     def lap(self, step: str) -> None:
         """Count the time since the last lap towards a step."""

@@ -13,6 +13,7 @@ from qpgis.network.reach import reachable
 from qpgis.network.zone_ids import are_census_blocks, match_zones
 from qpgis.network.zones import load_zones, node_zones, place_zones
 from qpgis.notes import Notes
+from qpgis.phrases import counted
 from qpgis.readers.ids import loose_keys
 from qpgis.readers.od import read_od
 from qpgis.readers.tables import column_key
@@ -129,7 +130,7 @@ def _in_zone_ids(
 
 
 def _trips(count: float) -> str:
-    return f"{count:,.0f} trips" if count >= 100 else f"{count:.3g} trip{'s' * bool(count != 1)}"
+    return counted(count, "trip")
 
 
 def _lost_ids(

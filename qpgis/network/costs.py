@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from qpgis.errors import InputError, some
 from qpgis.network.pieces import Pieces
 from qpgis.network.quantities import METRES, MINUTES, Floats, measure, sided
-from qpgis.network.source import Source, counted
+from qpgis.network.source import Source
 from qpgis.network.supply import Supply, is_modelled
+from qpgis.phrases import counted
 
 ALPHA = 0.15
 BPR_POWER = 4.0

@@ -9,8 +9,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from qpgis.network.geometry import metric_crs_at, transformed
-from qpgis.network.source import Source, counted
+from qpgis.network.source import Source
 from qpgis.network.vertices import Vertices
+from qpgis.phrases import counted
 
 _ROUNDING = 0.01  # of the tolerance: points so close are one, whatever their lines do
 

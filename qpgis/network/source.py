@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from qpgis.errors import InputError, some
 from qpgis.network.rules import Rules, built_in
 from qpgis.notes import Notes
+from qpgis.phrases import counted
 from qpgis.readers.ids import factorize_labels
 from qpgis.settings.network import NetworkSettings
 
@@ -73,11 +74,6 @@ class Source:
             f"feature {self.ids[row]}" if self.kind in ("layer", "osm") else f"row {self.table.index[row]}"
         )
         return InputError(f"{self.label}, {place}: {cause}")
-
-
-def counted(count: int, thing: str) -> str:
-    """As in ``1 road`` and ``1,200 roads``."""
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def words_of(values: pd.Series) -> pd.Series:

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qpgis.analysis.phrases import road_names
 from qpgis.analysis.planning.edits import Candidate, Edit, lanes_of, widened
 from qpgis.analysis.planning.places import twins
 from qpgis.analysis.planning.study import Study
 from qpgis.notes import Notes
+from qpgis.phrases import road_names
 from qpgis.solver.problem import Floats
 
 STEADY = 0.8  # a stretch goes on while its flow keeps at least this share, from arc to arc

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from qpgis.analysis.phrases import road_names
 from qpgis.analysis.planning.new_roads import lane_capacity, with_new_roads
 from qpgis.analysis.planning.places import headings, twins
 from qpgis.errors import InputError
 from qpgis.network.model import Case
 from qpgis.notes import Notes
+from qpgis.phrases import road_names
 from qpgis.readers.projects import Change, Project
 from qpgis.settings.network import NetworkSettings
 from qpgis.solver.problem import Floats, Problem

@@ -11,7 +11,6 @@ import shapely
 from qpgis.analysis import flow_tables
 from qpgis.analysis.differences import change_theme, difference, signed
 from qpgis.analysis.flow_tables import LOAD_THEME
-from qpgis.analysis.phrases import amount, round_breaks
 from qpgis.analysis.planning import tables as ranked
 from qpgis.analysis.planning.budget import MOST_EXACT
 from qpgis.analysis.planning.edits import Candidate, Edit, combined
@@ -20,6 +19,7 @@ from qpgis.analysis.totals import summary_of
 from qpgis.network.layers import arc_layer
 from qpgis.network.model import NODE_COLUMNS
 from qpgis.notes import Notes
+from qpgis.phrases import amount, round_breaks
 from qpgis.report import Listing, Report, Theme
 from qpgis.settings.base import Settings
 

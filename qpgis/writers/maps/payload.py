@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qpgis.analysis.phrases import SHORT_NODE_IDS
+from qpgis.phrases import SHORT_NODE_IDS
 from qpgis.settings.output import Tiles
 from qpgis.writers import symbology
 from qpgis.writers.columns import storable

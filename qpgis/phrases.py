@@ -1,4 +1,4 @@
-"""Roads, numbers and class limits as reports show them."""
+"""Roads, numbers and class limits as messages and reports show them."""
 
 import numpy as np
 import pandas as pd
