@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qpgis.solver.curves import Curves
 from qpgis.solver.exchange import Market
 from qpgis.solver.hierarchy import Rows
-from qpgis.solver.jit import helper, interruptible, kernel
+from qpgis.solver.jit import aligned, helper, interruptible, kernel, prefetch
 from qpgis.solver.problem import Floats
 
 # One cache line an arc: cost = base + factor · flow^power + penalty · max(0, flow - threshold).
@@ -31,7 +31,7 @@ def new_arcs(
     base: Floats, factor: Floats, power: Floats, curves: Curves | None = None, marginal: bool = False
 ) -> Arcs:
     """Empty arcs with these costs, and no penalties."""
-    arcs = np.zeros(len(base), ARC if curves is None else CURVED_ARC)
+    arcs = aligned(len(base), ARC if curves is None else CURVED_ARC)
     if curves is not None:
         for name, values in zip(_CURVE_FIELDS[:-1], curves[1:], strict=True):
             arcs[name][curves.arc] = values
@@ -96,10 +96,11 @@ def reprice(arcs: Arcs) -> None:
 @helper
 def _derivatives(arcs: Arcs, members: Rows, exchange: Any) -> tuple[float, float]:
     gradient, curvature = exchange.bias, 0.0
-    for at in range(exchange.first, exchange.middle):
+    first, middle, end = np.uint64(exchange.first), np.uint64(exchange.middle), np.uint64(exchange.end)
+    for at in range(first, middle):
         gradient += arcs[members[at]].cost
         curvature += arcs[members[at]].slope
-    for at in range(exchange.middle, exchange.end):
+    for at in range(middle, end):
         gradient -= arcs[members[at]].cost
         curvature += arcs[members[at]].slope
     return gradient, curvature
@@ -111,9 +112,10 @@ def _move(arcs: Arcs, members: Rows, exchange: Any, shift: float) -> tuple[float
     change = shift - exchange.shift
     exchange.shift = shift
     gradient, curvature = exchange.bias, 0.0
-    for at in range(exchange.first, exchange.end):
+    first, middle, end = np.uint64(exchange.first), np.uint64(exchange.middle), np.uint64(exchange.end)
+    for at in range(first, end):
         arc = arcs[members[at]]
-        sign = 1.0 if at < exchange.middle else -1.0
+        sign = 1.0 if at < middle else -1.0
         arc.flow += sign * change
         _reprice(arc)
         gradient += sign * arc.cost
@@ -145,6 +147,15 @@ def _shuffle(active: Rows, count: int, state: int) -> int:
 
 
 @helper
+def _look_ahead(market: Market, coming: Rows) -> None:
+    """Fetch exchanges and their arcs early, or half of the time on a large market is spent waiting."""
+    prefetch(market.exchanges, coming[min(6, len(coming) - 1)])
+    first = market.exchanges[coming[min(2, len(coming) - 1)]].first
+    for at in range(0, 80, 16):
+        prefetch(market.arcs, first + at)
+
+
+@helper
 def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: float) -> tuple[float, int, int]:
     """Step along the first ``count`` active exchanges, keeping active those that were out of balance.
 
@@ -153,6 +164,7 @@ def _sweep(arcs: Arcs, market: Market, active: Rows, count: int, negligible: flo
     gap = 0.0
     kept = work = 0
     for at in range(count):
+        _look_ahead(market, active[at:count])
         exchange = market.exchanges[active[at]]
         gradient, curvature = _derivatives(arcs, market.arcs, exchange)
         saving = gradient * (exchange.shift - (exchange.low if gradient > 0 else exchange.high))

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qpgis.solver.forest import Forest
-from qpgis.solver.grow import OFFER, Offers, longer
+from qpgis.solver.grow import OFFER, Offers, copy, longer
 from qpgis.solver.hierarchy import Rows
-from qpgis.solver.jit import Map, kernel
+from qpgis.solver.jit import Map, aligned, helper, kernel, prefetch
 from qpgis.solver.problem import Flags, Floats
 from qpgis.solver.search import Ticks
 
@@ -73,7 +73,7 @@ def pool(forests: list[Forest], bundles: list[Bundle], views: list[View], spread
     starts = [0]
     for bundle in bundles:
         starts.append(_add_up(bundle.pooled, slots, pooled, starts[-1]))
-    exchanges = np.empty(starts[-1], EXCHANGE)
+    exchanges = aligned(starts[-1], EXCHANGE)
 
     def describe(part: int) -> Rows:
         new = slice(starts[part], starts[part + 1])
@@ -112,6 +112,15 @@ def _add_up(offers: Offers, slots: Rows, pooled: Offers, count: int) -> int:
     return count
 
 
+@helper
+def _look_ahead(forest: Forest, coming: Offers) -> None:
+    prefetch(forest.leaf, coming[min(4, len(coming) - 1)].route)
+    soon = coming[min(2, len(coming) - 1)]
+    for route in (soon.route, soon.main):
+        prefetch(forest.parent, soon.root + forest.leaf[route])
+        prefetch(forest.arc, soon.root + forest.leaf[route])
+
+
 @kernel
 def _describe(forest: Forest, offers: Offers, exchanges: NDArray[np.void], view: View) -> Rows:
     """Make an exchange of each offer. Returns the arcs that matter and that its two routes do not share."""
@@ -121,6 +130,7 @@ def _describe(forest: Forest, offers: Offers, exchanges: NDArray[np.void], view:
     count = 0
     for number, offer in enumerate(offers):
         parent, arc = forest.parent[offer.root :], forest.arc[offer.root :]
+        _look_ahead(forest, offers[number:])
         step, main_step = forest.leaf[offer.route], forest.leaf[offer.main]
         gaining = losing = 0
         bias = 0.0
@@ -159,9 +169,7 @@ def _describe(forest: Forest, offers: Offers, exchanges: NDArray[np.void], view:
 @kernel
 def _gather(part: Rows, exchanges: NDArray[np.void], arcs: Rows, first: int) -> None:
     """Put a part's arcs in their place among all."""
-    place = arcs[first:]
-    for at in range(len(part)):
-        place[at] = part[at]
+    copy(part, arcs[first:])
     for exchange in exchanges:
         exchange.first += first
         exchange.middle += first

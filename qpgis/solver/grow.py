@@ -57,9 +57,16 @@ class Tree(NamedTuple):
     ticks: Ticks  # the cost from the origin
     key: Ticks  # the sum of the arcs' random keys
     renumbered: Rows  # by step of the old tree
-    anchor: Ticks  # by row: a step that reaches it cheaply, plus the origin's stamp
+    anchor: Ticks  # by row, and a spare one: a step that reaches it cheaply, plus the origin's stamp
     trail: Rows
     ranked: Rows  # the routes of the pair at hand, by falling flow
+
+
+@helper
+def _price(tree: Tree, step: int | np.uint64, metric: Metric, arc_key: Ticks) -> None:
+    before, arc = tree.parent[step], tree.arc[step]
+    tree.ticks[step] = tree.ticks[before] + metric.arc_ticks[arc]
+    tree.key[step] = tree.key[before] + arc_key[arc]
 
 
 @helper
@@ -78,13 +85,12 @@ def _keep_used(old: Forest, origin: int, empty: float, metric: Metric, arc_key: 
     tree.renumbered[0] = tree.parent[0] = tree.arc[0] = tree.ticks[0] = tree.key[0] = 0
     count = np.uint64(1)
     for step in range(1, steps):  # without a branch: an unused step is overwritten by the next
-        before = tree.renumbered[parent[step]]
-        tree.parent[count], tree.arc[count] = before, arc[step]
-        tree.ticks[count] = tree.ticks[before] + metric.arc_ticks[arc[step]]
-        tree.key[count] = tree.key[before] + arc_key[arc[step]]
+        tree.parent[count], tree.arc[count] = tree.renumbered[parent[step]], arc[step]
         advance = used[step]
         tree.renumbered[step] = count
         count += advance
+    for step in range(np.uint64(1), count):
+        _price(tree, step, metric, arc_key)
     return _int(count)
 
 
@@ -93,7 +99,9 @@ def _anchor(hierarchy: Hierarchy, least: Ticks, tree: Tree, steps: int, stamp: i
     """Note the steps that are within ``slack`` of the least cost, so that new routes branch from them."""
     for step in range(1, steps):
         row = hierarchy.head_row[tree.arc[step]]
-        tree.anchor[row] = stamp + step if tree.ticks[step] - least[row] <= slack else tree.anchor[row]
+        tree.trail[step] = row if tree.ticks[step] - least[row] <= slack else len(least)
+    for step in range(1, steps):  # in a loop of its own, no store waits for those loads
+        tree.anchor[tree.trail[step]] = stamp + step
 
 
 @helper
@@ -122,8 +130,7 @@ def _add_cheapest(
     for back in range(length - 1, -1, -1):
         arc = tree.trail[back]
         tree.parent[steps], tree.arc[steps] = before, arc
-        tree.ticks[steps] = tree.ticks[before] + metric.arc_ticks[arc]
-        tree.key[steps] = tree.key[before] + arc_key[arc]
+        _price(tree, np.uint64(steps), metric, arc_key)
         tree.anchor[hierarchy.head_row[arc]] = stamp + steps
         before = steps
         steps += 1
@@ -162,12 +169,18 @@ def _offer(leaf: Rows, flow: Floats, first: int, end: int, tree: Tree, root: int
         offer.route, offer.main, offer.root = route, main, root
 
 
+@helper
+def copy(values: Rows, place: Rows) -> None:
+    """Write values at the start of a place. Assigning to a slice is slower, to compile and to run."""
+    for at in range(len(values)):
+        place[at] = values[at]
+
+
 @kernel
 def longer(array: Rows, size: int) -> Rows:
     """The array with more room after it."""
     grown = np.empty(size, np.uint32)
-    for at in range(len(array)):
-        grown[at] = array[at]
+    copy(array, grown)
     return grown
 
 
@@ -196,8 +209,8 @@ def grow(
         np.empty(room, np.int64),
         np.empty(room, np.int64),
         np.empty(room, np.uint32),
-        np.zeros(rows, np.int64),
-        np.empty(rows, np.uint32),
+        np.zeros(rows + 1, np.int64),
+        np.empty(room, np.uint32),
         np.empty(len(old.leaf) + 1, np.uint32),
     )
     reached = np.empty(rows, np.bool_)
@@ -243,8 +256,8 @@ def grow(
         if root + steps > len(parent):
             size = (root + steps) * origins // (origin + 1) * 9 // 8
             parent, arc = longer(parent, size), longer(arc, size)
-        for step in range(steps):
-            parent[root + step], arc[root + step] = tree.parent[step], tree.arc[step]
+        copy(tree.parent[:steps], parent[root:])
+        copy(tree.arc[:steps], arc[root:])
         first_step[origin] = root
         root += steps
     first_step[origins], first_route[-1] = root, routes

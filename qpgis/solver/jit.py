@@ -11,7 +11,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
 
 from qpgis.notes import Progress
 
@@ -22,6 +26,7 @@ Map = Callable[..., Iterable[Any]]
 _config: Any = numba.config  # its names are made at run time
 _njit: Any = numba.njit  # its stubs lack some options
 
+CACHE_LINE = 64  # bytes
 COMPILING = "Compiling the solver. This happens once, and takes 10 to 30 seconds"
 
 
@@ -52,6 +57,28 @@ def helper(function: Function) -> Function:
     """Compile as a part of the kernels that call it. It may not allocate, and so counts no references."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(Function, _njit(error_model="numpy", **options)(function))
+
+
+@cast(Any, intrinsic)
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start to fetch array[index] into the cache. The index may be out of range."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, flag = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, flag(0), flag(3), flag(1)])  # to read, to keep, and as data
+
+    return numba.void(array, numba.int64), generate
+
+
+def aligned(count: int, dtype: DTypeLike) -> NDArray:
+    """Zeros that start on a cache line, so that an item of that size takes one line and not two."""
+    size = count * np.dtype(dtype).itemsize
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
+    skip = -memory.__array_interface__["data"][0] % CACHE_LINE
+    return memory[skip : skip + size].view(dtype)
 
 
 def _private_temporary_folder() -> Path | None:

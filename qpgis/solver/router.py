@@ -17,7 +17,8 @@ from qpgis.solver.route_set import RouteSet, no_routes
 from qpgis.solver.search import Metric, Ticks, customize, least_costs, new_table
 
 OFFERS_WORTH_THREADS = 30_000
-GAP_LEFT_BY_SEARCH = 0.2  # at most, by adding no route that saves little, and again by following old ones
+# The most of the gap that a search leaves by adding no route that saves little, and by following old ones.
+GAP_PASSED_OVER, GAP_FOLLOWED = 0.4, 0.2
 
 
 class Router:
@@ -55,8 +56,8 @@ class Router:
 
     def choosiness(self, excess: float, keep_empty: bool) -> Choosiness:
         """What a search may pass over, when the routes cost about ``excess`` more than the cheapest."""
-        left = GAP_LEFT_BY_SEARCH * excess
-        return Choosiness(left / max(len(self.trips), 1), left / (float(self.trips.sum()) or 1.0), keep_empty)
+        worth = GAP_PASSED_OVER * excess / max(len(self.trips), 1)
+        return Choosiness(worth, GAP_FOLLOWED * excess / (float(self.trips.sum()) or 1.0), keep_empty)
 
     def search(self, cost: Floats, choosiness: Choosiness) -> Floats:
         """Give each pair a cheaper route where that is worth it. Returns the least costs."""
