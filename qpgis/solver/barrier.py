@@ -11,7 +11,7 @@ from qpgis.solver.newton import Equations
 from qpgis.solver.problem import Flags, Floats
 from qpgis.solver.rounds import weighted
 
-FIRST_ROOM = 0.1, 0.01  # the most that a shift, and a full arc's flow, starts inside its range
+FIRST_ROOM = 0.03, 0.01  # the most that a shift, and a full arc's flow, starts inside its range
 TO_THE_EDGE = 0.98  # of the way that a step may go
 
 
@@ -96,7 +96,7 @@ def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) ->
         """The Newton step to the point where each room · push is as given."""
         wanted_low, wanted_high, _ = model.parts(products / room)
         jump = model.on_arcs((model.parts(products)[2] - price * (spare + missing)) / yielding)
-        shift, change, rise = equations.solve(wanted_low - wanted_high - gradient, jump, 0.01 * total)
+        shift, change, rise = equations.solve(wanted_low - wanted_high - gradient, jump, 0.03 * total)
         more_price = (rise - slope * change)[limits.arc]
         more_room = np.r_[shift, -shift, (model.parts(products)[2] - spare * more_price) / price - spare]
         more_push = (products - push * more_room) / room - push
@@ -115,7 +115,9 @@ def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) ->
     straight = towards(np.zeros(len(room)))
     primal, dual = lengths(straight, 1)
     left = weighted(room + primal * straight.room, push + dual * straight.push) / total
-    step = towards(max(left**2, 0.01) * total / len(room) - primal * dual * straight.room * straight.push)
+    # The few products that start far above the mean shrink by the same share, or they would block the step.
+    shrunk = max(max(left, 0) ** 1.5, 0.01) * np.maximum(room * push, total / len(room))
+    step = towards(shrunk - (primal * dual) ** 0.5 * straight.room * straight.push)
     primal, dual = lengths(step, TO_THE_EDGE)
     moved = Point(room + primal * step.room, push + dual * step.push, point.flow + primal * step.flow)
     return moved, straight.room < -0.5 * room

@@ -113,7 +113,7 @@ def _follow_path(
         point, vanishing = next_point(model, point, gradient, true_spare - spare)
         (to_low, to_high, binding), (above, below, _) = model.parts(vanishing), model.parts(point.room)
         to_low, to_high = to_low & (above < AT_BOUND * below), to_high & (below < AT_BOUND * above)
-        if close and (untidy is None or (to_low | to_high).sum() > 0.1 * len(above)):
+        if close and (untidy is None or (to_low | to_high).sum() > 0.3 * len(above)):
             for bound, chosen in ((low, model.open[to_low]), (high, model.open[to_high])):
                 shift[chosen] = bound[chosen]
             untidy = untidy or point

@@ -126,11 +126,8 @@ def _reduce(
         give[exchange] = 1 / curvature
         for one in range(begin, count):
             weight, line = give[exchange] * part_signs[one], part_rows[one]
-            square[line, line] -= weight * part_signs[one] / 2
             for other in range(one, count):
-                square[line, part_rows[other]] += weight * part_signs[other]
+                low, high = np.uint32(min(line, part_rows[other])), np.uint32(max(line, part_rows[other]))
+                square[low, high] += weight * part_signs[other]
         part_first[exchange + 1] = count
-    for low in range(len(square)):
-        for high in range(low, len(square)):
-            square[low, high] += square[high, low]
     return part_signs[:count], part_rows[:count].view(np.int32), part_first, give

@@ -11,7 +11,7 @@ from qpgis.solver.problem import Flags, Floats
 UPDATES_PER_ROUND = 5
 SWEEPS_PER_UPDATE = 30
 SOFTEST, FIRST_STIFFNESS, STIFFEST = 1 / 64, 2.0, 1e6  # a penalty, as a multiple of the usual one
-BOOST, MOST_BOOST = 4, 1e4  # of the interior-point method's stiffness, in a round and in all
+MOST_BOOST = 1e4  # of the interior-point method's stiffness
 MANY_FULL_ARCS, MOST_FULL_ARCS = 200, 6_000  # at the second, the interior-point method needs 300 MB
 
 
@@ -64,9 +64,6 @@ class Prices:
 
     def stiffen(self, tolerance: float) -> None:
         """Double the penalty of each priced arc that has not halved its distance from the limit."""
-        if self.are_exact:
-            self._boost = min(self._boost * BOOST, MOST_BOOST)
-            return
         miss = np.where(self.price > 0, np.abs(self.flow / self.limit - 1), 0)
         stalled = (miss > tolerance) & (miss > 0.5 * self._last_miss)
         self._last_miss = np.where(miss > tolerance, miss, np.inf)
@@ -74,10 +71,11 @@ class Prices:
 
     def soften(self) -> None:
         """Halve the penalties. Stiff ones find prices sooner, but make routes slow to balance."""
-        if self.are_exact:
-            self._boost = max(self._boost / BOOST, 1.0)
-        else:
-            self._scale_penalty(self._penalty > SOFTEST * self._usual, 0.5)
+        self._scale_penalty(self._penalty > SOFTEST * self._usual, 0.5)
+
+    def boost(self, factor: float) -> None:
+        """Let the interior-point method move the prices further, or less far."""
+        self._boost = min(max(self._boost * factor, 1.0), MOST_BOOST)
 
     def equilibrate(self, market: Market, effort: Effort) -> bool:
         """Balance the market and update μ by turns, until the errors are small enough. Says if they are.
@@ -88,11 +86,7 @@ class Prices:
             self._balance(market, effort.target, effort.sweeps)
             return not self.price.any()
         full = int(np.count_nonzero(self.price))
-        may_switch = effort.settled and full <= MOST_FULL_ARCS
-        if self.are_exact:
-            self.are_exact = may_switch = may_switch and self._solve_inside(market, effort)
-            if self.are_exact:
-                return True
+        may_switch = effort.settled
         # In a sweep's visits to arcs. With few full arcs, sweeps are seldom beaten.
         allowance = (30 * len(market.arcs) + full**3 / 30 + 1.5e6) * max(MANY_FULL_ARCS / full, 1) ** 2
         for left in range(effort.updates - 1, -1, -1):
@@ -106,24 +100,27 @@ class Prices:
                 return True
             self._work_in_vain += work if may_switch else 0
             if may_switch and self._work_in_vain > allowance:
-                self.are_exact, may_switch, self._work_in_vain = self._solve_inside(market, effort), False, 0
-                if self.are_exact:
+                may_switch, self._work_in_vain = False, 0
+                if self.solve_exactly(market, effort.target, effort.overload):
                     return True
         return False
 
-    def _solve_inside(self, market: Market, effort: Effort) -> bool:
+    def solve_exactly(self, market: Market, target: float, overload: float) -> bool:
+        """Balance the market and find μ by the interior-point method. Says if that could be done."""
         from qpgis.solver.barrier import Limits
         from qpgis.solver.interior import equilibrate
 
         # Stiff, but not so stiff that a price leaps when the routes at hand cannot relieve its arc.
-        stiffness = 3 * self._boost * (self._usual + self.price / self.limit) / np.sqrt(effort.overload)
+        stiffness = 3 * self._boost * (self._usual + self.price / self.limit) / np.sqrt(overload)
         limits = Limits(self.limited, self.limit, self.price, np.maximum(stiffness, self._penalty))
-        price = equilibrate(self.arcs, market, limits, effort.target, effort.overload)
+        is_suited = 0 < np.count_nonzero(self.price) <= MOST_FULL_ARCS
+        price = equilibrate(self.arcs, market, limits, target, overload) if is_suited else None
+        self.are_exact = price is not None
         if price is not None:
             flow = self.arcs["flow"][self.limited]
             self._threshold = np.where(price > 0, flow - price / self._penalty, self.limit)
             self._publish()
-        return price is not None
+        return self.are_exact
 
     def _balance(self, market: Market, target: float, sweeps: int) -> tuple[float, int]:
         self._seed += 1
