@@ -22,7 +22,7 @@ from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.rounds import PATIENCE, Watch, weighted
 from qpgis.solver.router import Router
 from qpgis.solver.solution import Solution, Status
-from qpgis.solver.thinning import for_the_whole, is_worth_thinning, thinned
+from qpgis.solver.thinning import Sample, is_worth_thinning
 
 SAMPLE_GAP = 1e-3  # of a thinned table
 GAP_AFTER_SAMPLE = 0.2  # a high guess for the whole on its routes, which keeps the next market small
@@ -122,9 +122,10 @@ def _from_sample(
     aim: Aim,
 ) -> Solution:
     """The rough solution of a thinned table, as a start for the whole."""
-    sample, kept = thinned(problem)
+    with workers(threads, progress) as spread:
+        sample = Sample(problem, spread)
     found = solve(
-        sample,
+        sample.problem,
         objective=objective,
         gap=gap,
         threads=threads,
@@ -132,7 +133,7 @@ def _from_sample(
         progress=progress,
         aim=aim._replace(patience=3),
     )
-    return replace(found, routes=for_the_whole(found.routes, kept, problem))
+    return replace(found, routes=sample.for_the_whole(found.routes))
 
 
 def _first_prices(

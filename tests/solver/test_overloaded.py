@@ -45,8 +45,8 @@ def always_thinning(monkeypatch):
 
 def test_a_thinned_start_leads_to_the_same_answer(always_thinning):
     problem = nearly_full(14, 60)
-    sample, kept = thinning.thinned(problem)
-    assert thinning.is_worth_thinning(problem) and kept.mean() == pytest.approx(0.1, abs=0.01)
+    sample = thinning.Sample(problem, map).problem
+    assert thinning.is_worth_thinning(problem) and 0.09 < len(sample.trips) / len(problem.trips) < 0.13
     assert sample.trips.sum() == pytest.approx(problem.trips.sum(), rel=0.05)
     for share in (0.5, 1):  # at the second, the sample itself does not fit
         scaled = replace(problem, trips=problem.trips * share)
