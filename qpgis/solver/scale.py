@@ -16,14 +16,14 @@ from qpgis.solver.cuts import least_peak, tightest_zone
 from qpgis.solver.exchange import Market
 from qpgis.solver.jit import workers
 from qpgis.solver.prices import MOST_FULL_ARCS
-from qpgis.solver.problem import Floats, Problem
+from qpgis.solver.problem import Flags, Floats, Problem
 from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Watch, weighted
 from qpgis.solver.router import Router
 from qpgis.solver.solution import ScaleBracket
 from qpgis.solver.thinning import is_worth_thinning
 
 DEEPEST_CUT = 0.3  # the most, as a share of the peak, that a round tries to take off
-FIRST_REGRET = 0.3  # about what routes chosen on empty roads cost over the cheapest, as a share
+FIRST_REGRET = 0.15  # routes chosen on empty roads cost at least this share more than the cheapest
 UPDATES_PER_ROUND = 6
 SWEEPS_PER_UPDATE = 10
 CRAWLING_ROUNDS, NEAR_GAP = 2, 0.02  # stalled for so long below that gap, the sweeps give way
@@ -52,23 +52,17 @@ def largest_scale(
     with workers(threads, progress) as spread:
         router = Router(problem, None, spread)
 
+        router.fill(problem.free_time)
+        floor, best_weight = tightest_zone(problem)
+        if not (floor and router.all_routed) and (extreme := _zero_or_infinite(router, limited)):
+            return extreme
+
         def floor_of(weight: Floats) -> float:
             return least_peak(router, capacity, weight)
 
-        limited_arcs_crossed = router.least_costs(limited.astype(np.float64))
-        most = limited_arcs_crossed[router.trips > 0].max(initial=0)
-        if math.isinf(most) or most < 0.5:
-            scale = 0.0 if math.isinf(most) else math.inf
-            router.fill(problem.free_time)
-            nothing = np.zeros(len(capacity))
-            crossing = router.in_problem_order(np.isinf(limited_arcs_crossed) * 1.0)
-            return ScaleBracket(True, scale, scale, nothing, nothing, crossing, router.routes())
-
-        router.fill(problem.free_time)
         arcs = new_arcs(problem.free_time, per_capacity**4, np.full(len(capacity), 4.0))
         arcs["flow"], arcs["penalty"] = router.load(), per_capacity
         peak, guidance = math.inf, 0.1
-        floor, best_weight = tightest_zone(problem)
         load = arcs["flow"] * per_capacity
         weight = np.maximum(load - (1 - DEEPEST_CUT) * load.max(), 0)
         _guide(arcs, problem.free_time, per_capacity, 1.0)
@@ -122,6 +116,17 @@ def largest_scale(
     )
 
 
+def _zero_or_infinite(router: Router, limited: Flags) -> ScaleBracket | None:
+    """The answer if some trips have no route, or if none need use a limited arc."""
+    crossed = router.least_costs(limited.astype(np.float64))
+    most = crossed[router.trips > 0].max(initial=0)
+    if 0.5 < most < math.inf:
+        return None
+    scale, nothing = 0.0 if math.isinf(most) else math.inf, np.zeros(len(limited))
+    crossing = router.in_problem_order(np.isinf(crossed) * 1.0)
+    return ScaleBracket(True, scale, scale, nothing, nothing, crossing, router.routes())
+
+
 def _guide(arcs: Arcs, free_time: Floats, per_capacity: Floats, total: float) -> None:
     """Set faint costs that sum to ``total`` over the flow: half for time, half for load to the fourth power.
 
@@ -136,21 +141,25 @@ def _guide(arcs: Arcs, free_time: Floats, per_capacity: Floats, total: float) ->
 
 def _lower_peak(arcs: Arcs, market: Market, weight: Floats, capacity: Floats, target: float) -> Floats:
     """Balance the market and update the weights by turns, keeping Σ weight · capacity as it is."""
-    total = weighted(weight, capacity)
+    total, limited, peak = weighted(weight, capacity), np.flatnonzero(capacity), math.inf
+    width, own = capacity[limited], weight[limited]
 
-    def above_level(weight: Floats) -> tuple[float, Floats]:
-        height = arcs["flow"] * arcs["penalty"] + weight
-        level = _level(height[capacity > 0], capacity[capacity > 0], total)
-        return level, np.where(capacity > 0, np.maximum(height - level, 0), 0)
+    def above_level() -> tuple[float, Floats]:
+        height = load + own
+        level = _level(height, width, total, own > 0)
+        return level, np.maximum(height - level, 0)
 
+    load = arcs["flow"][limited] / width
     for left in range(UPDATES_PER_ROUND - 1, -1, -1):
-        level, stepped = above_level(weight)
-        arcs["threshold"] = (level - weight) * capacity
+        level, stepped = above_level()
+        arcs["threshold"][limited] = (level - own) * width
         reprice(arcs)
-        step = weighted(capacity, (stepped - weight) ** 2)
-        balance(arcs, market, max(target, 0.3 * step) if left else target, SWEEPS_PER_UPDATE, left + 1)
-        weight = above_level(weight)[1]
-    return weight
+        if load.max() != peak:  # or no exchange relieves the fullest arc, and only the weights need move
+            peak, step = load.max(), weighted(width, (stepped - own) ** 2)
+            balance(arcs, market, max(target, 0.3 * step) if left else target, SWEEPS_PER_UPDATE, left + 1)
+            load = arcs["flow"][limited] / width
+        own = above_level()[1]
+    return np.bincount(limited, own, len(arcs)).astype(np.float64)
 
 
 def _lower_inside(
@@ -173,11 +182,12 @@ def _lower_inside(
     return np.bincount(arc, price, len(arcs)).astype(np.float64)
 
 
-def _level(height: Floats, width: Floats, total: float) -> float:
-    """The level above which Σ width · height comes to ``total``."""
+def _level(height: Floats, width: Floats, total: float, likely: Flags) -> float:
+    """The level above which Σ width · height comes to ``total``, from a guess at what is above it."""
+    above = height > (weighted(width[likely], height[likely]) - total) / width[likely].sum()
     while True:
+        height, width = height[above], width[above]
         level = (weighted(width, height) - total) / width.sum()
         above = height > level
         if above.all():
             return float(level)
-        height, width = height[above], width[above]
