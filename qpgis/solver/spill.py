@@ -1,9 +1,7 @@
 """Serve as many trips as fit, and among the ways to do that, take the least total time.
 
 Every pair gets a way round the network, through an added hub, at one flat cost. That cost is raised until no
-more trips take the hub than must. How many must is a linear programme, in which only the hub costs anything.
-It keeps only the limits of the arcs that are full, which makes it small, and changes nothing once the flat
-cost is high enough.
+more trips take the hub than must.
 """
 
 import math
@@ -14,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from qpgis.notes import Progress, no_progress
+from qpgis.solver.fewest import counting, quick_bound
 from qpgis.solver.jit import workers
 from qpgis.solver.measures import Measures
-from qpgis.solver.problem import Flags, Floats, Problem
+from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.rounds import weighted
 from qpgis.solver.router import Router
 from qpgis.solver.solution import Solution
@@ -25,8 +24,9 @@ from qpgis.solver.solve import PLAIN_AIM, Aim, solve
 FIRST_FLAT = 2  # times the longest trip on empty roads
 RAISE = 8
 STRICT_PATIENCE = 8  # rounds without progress, after which a large flat cost is allowed to blur the gap
-ROUGH_GAP = 1e-4  # enough while the flat cost is still being found
+ROUGH_GAP = 3e-3  # enough while the flat cost is still being found
 NEARLY_FULL = 0.9
+LEAST_SHARE = 0.02  # of the cost of spilling every trip: the least that a gap is relative to
 
 Run = Callable[[Problem, Solution | None, float, Aim], Solution]
 
@@ -73,18 +73,25 @@ def solve_spill(
     found = _at_flat_cost(run, hub, spills, flat, start, rough)
     while True:
         spilled = weighted(found.flow, spills)
-        if untried and spilled <= gap * trips and not must_spill:
+        if untried and spilled <= gap * trips and must_spill <= 1e-12 * trips:
             if whole := unless_infeasible(_on_the_roads(problem, found, spills, flat, 0.0)):
                 return whole
             untried = False
-        if spilled - must_spill > rough * trips:
+        on_roads = max(found.objective_value - flat * spilled, LEAST_SHARE * flat * trips)
+        margin = gap * trips if rough == gap else max(gap * trips, rough * on_roads / flat)
+        if spilled - must_spill > margin:
             full = found.flow >= NEARLY_FULL * hub.capacity
             if proof is not None and rough == gap:  # the last proof may have leant on a limit that it lacked
                 full |= (proof.flow > hub.capacity) | (proof.price > 0)
             guess = replace(found, price=found.price / flat if proof is None else proof.price, stiffness=4.0)
-            proof = _fewest_spilled(run, hub, spills, full, guess, gap, rough)
-            must_spill = max(must_spill, proof.lower_bound)
-        is_proven = spilled - must_spill <= rough * trips
+            programme = counting(hub, spills, full)
+            if found.status == "optimal":
+                with workers(threads, progress) as spread:
+                    must_spill = max(must_spill, quick_bound(programme, guess, gap, margin, spread))
+            if spilled - must_spill > margin:
+                proof = _fewest_spilled(run, programme, guess, gap, margin)
+                must_spill = max(must_spill, proof.lower_bound)
+        is_proven = spilled - must_spill <= margin
         if found.status != "optimal" or (not is_proven and proof is not None and proof.status != "optimal"):
             found = replace(found, status="not_converged")
             break
@@ -114,9 +121,8 @@ def _at_flat_cost(
 
     def on_roads(flow: Floats) -> float:
         """The objective without the flat costs that would dwarf it, but never lost beside them."""
-        return max(
-            weighted(flow, cost + hub.coefficient * flow**hub.power / (hub.power + 1)), 0.02 * all_spilled
-        )
+        delay = hub.coefficient * flow**hub.power / (hub.power + 1)
+        return max(weighted(flow, cost + delay), LEAST_SHARE * all_spilled)
 
     charged = replace(hub, free_time=hub.free_time + flat * spills)
     found = run(charged, start, gap, Aim(on_roads, True, STRICT_PATIENCE))
@@ -126,29 +132,15 @@ def _at_flat_cost(
     return run(charged, found, gap, Aim(lambda flow: max(on_roads(flow), 0.4 * all_spilled), True))
 
 
-def _fewest_spilled(
-    run: Run, hub: Problem, spills: Floats, full: Flags, start: Solution, gap: float, rough: float
-) -> Solution:
-    """Bound the trips that the ``full`` arcs turn away, until it is plain whether ``start`` spills more."""
-    trips, spilled = float(hub.trips.sum()), weighted(start.flow, spills)
-    free = replace(
-        hub,
-        free_time=spills,
-        coefficient=0 * spills,
-        surcharge=0 * spills,
-        capacity=np.where(full, hub.capacity, np.inf),
-        profiles=hub.profiles and hub.profiles.bans(),
-        curves=None,
-    )
+def _fewest_spilled(run: Run, programme: Problem, start: Solution, gap: float, margin: float) -> Solution:
+    """Bound the trips that the programme turns away, until it is plain whether ``start`` spills more."""
+    trips, spilled = float(programme.trips.sum()), weighted(start.flow, programme.free_time)
 
     def is_plain(now: Measures) -> bool:
-        return (
-            now.bound >= spilled - gap * trips / 2
-            or now.value + 3 * now.error * trips < spilled - rough * trips
-        )
+        return now.bound >= spilled - gap * trips / 2 or now.value + 3 * now.error * trips < spilled - margin
 
-    start = replace(start, price=start.price * full)
-    return run(free, start, gap / 2, Aim(lambda flow: trips, True, is_enough=is_plain))
+    start = replace(start, price=start.price * np.isfinite(programme.capacity))
+    return run(programme, start, gap / 2, Aim(lambda flow: trips, True, is_enough=is_plain))
 
 
 def _on_the_roads(
