@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from qpgis.solver.balance import Arcs, reprice
 from qpgis.solver.newton import Equations
 from qpgis.solver.problem import Flags, Floats
 from qpgis.solver.rounds import weighted
+from qpgis.solver.sparse import Sparse
 
 FIRST_ROOM = 0.03, 0.01  # the most that a shift, and a full arc's flow, starts inside its range
 TO_THE_EDGE = 0.98  # of the way that a step may go
@@ -40,7 +40,7 @@ class Model(NamedTuple):
     """The exchanges that are still open, and the arcs that they move."""
 
     open: NDArray[np.intp]
-    by_exchange: csr_array
+    by_exchange: Sparse
     bias: Floats
     arcs: Arcs  # with no penalties
     limits: Limits
@@ -60,7 +60,7 @@ class Model(NamedTuple):
         """The cost of each exchange. It also brings the arcs to these flows."""
         self.arcs["flow"] = flow
         reprice(self.arcs)
-        return self.bias + self.by_exchange @ (self.arcs["cost"] + self.on_arcs(price))
+        return self.bias + self.by_exchange.times(self.arcs["cost"] + self.on_arcs(price))
 
 
 def first_point(model: Model, above: Floats, width: Floats, target: float) -> Point:
@@ -79,7 +79,7 @@ def first_point(model: Model, above: Floats, width: Floats, target: float) -> Po
     room = np.r_[inside, np.maximum(width - inside, least), spare]
     push = share / room + np.r_[np.maximum(gradient, 0), np.maximum(-gradient, 0), np.zeros(len(spare))]
     model.parts(push)[2][:] = np.maximum(share / spare, limits.price)
-    return Point(room, push, flow + model.by_exchange.T @ (inside - above))
+    return Point(room, push, flow + model.by_exchange.transposed_times(inside - above))
 
 
 def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) -> tuple[Point, Flags]:
@@ -126,10 +126,10 @@ def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) ->
 def without(model: Model, point: Point, to_low: Flags, to_high: Flags) -> tuple[Model, Point]:
     """Put these shifts on their bounds, where routes empty. The next steps make up for what that moves."""
     above, below, spare = model.parts(point.room)
-    flow = point.flow + model.by_exchange.T @ (below * to_high - above * to_low)
+    flow = point.flow + model.by_exchange.transposed_times(below * to_high - above * to_low)
     stays = ~(to_low | to_high)
     kept = np.r_[stays, stays, np.ones(len(spare), bool)]
     smaller = model._replace(
-        open=model.open[stays], by_exchange=model.by_exchange[stays], bias=model.bias[stays]
+        open=model.open[stays], by_exchange=model.by_exchange.rows(stays), bias=model.bias[stays]
     )
     return smaller, Point(point.room[kept], point.push[kept], flow)

@@ -8,7 +8,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
 from threadpoolctl import ThreadpoolController
 
 from qpgis.solver.balance import Arcs
@@ -17,6 +16,7 @@ from qpgis.solver.exchange import Market
 from qpgis.solver.newton import incidence
 from qpgis.solver.problem import Flags, Floats
 from qpgis.solver.rounds import weighted
+from qpgis.solver.sparse import Sparse
 
 MOST_STEPS = 40
 NEARLY_FULL = 0.7  # an emptier arc is taken to have no limit, unless that overloads it
@@ -36,7 +36,7 @@ def equilibrate(
     change nothing and return None.
     """
     near = arcs["flow"][limits.arc] > NEARLY_FULL * limits.limit
-    touched, by_exchange = incidence(market, limits.arc[near & (rent > 0)])
+    touched, by_exchange = incidence(market, len(arcs), limits.arc[near & (rent > 0)])
     movable = np.isin(limits.arc, touched, kind="table")
 
     def solved(held: Flags) -> tuple[Floats, Floats, Floats]:
@@ -45,7 +45,7 @@ def equilibrate(
         model, exchanges = _model(arcs[touched], market.exchanges, by_exchange, kept, rent)
         shift, held_price = _follow_path(model, exchanges, target, overload)
         shift, flow = shift[: len(market.exchanges)], arcs["flow"].copy()
-        flow[touched] += by_exchange.T @ (shift - market.exchanges["shift"])
+        flow[touched] += by_exchange.transposed_times(shift - market.exchanges["shift"])
         price = np.maximum(limits.price + limits.stiffness * (flow[limits.arc] - limits.limit), 0)
         price[held] = held_price
         return shift, flow, price * (held | (limits.price > 0))
@@ -63,7 +63,7 @@ def equilibrate(
 
 
 def _model(
-    arcs: Arcs, exchanges: NDArray[np.void], by_exchange: csr_array, limits: Limits, rent: float
+    arcs: Arcs, exchanges: NDArray[np.void], by_exchange: Sparse, limits: Limits, rent: float
 ) -> tuple[Model, NDArray[np.void]]:
     """The model, and its exchanges. Raising the limits is one more, which takes flow off all of them."""
     arcs["threshold"] = np.inf
@@ -71,12 +71,10 @@ def _model(
     if rent:
         raising = np.zeros(1, exchanges.dtype)
         raising["low"], raising["high"], raising["bias"] = -MOST_FLOAT, MOST_FLOAT, rent
-        row = np.zeros((1, len(arcs)))
-        row[0, limits.arc] = -limits.limit
         exchanges, movable = np.r_[exchanges, raising], np.r_[movable, True]
-        by_exchange = vstack([by_exchange, csr_array(row)], "csr")
+        by_exchange = by_exchange.with_row(limits.arc, -limits.limit)
     chosen = np.flatnonzero(movable)
-    return Model(chosen, by_exchange[chosen], exchanges["bias"][chosen], arcs, limits), exchanges
+    return Model(chosen, by_exchange.rows(movable), exchanges["bias"][chosen], arcs, limits), exchanges
 
 
 def _follow_path(

@@ -9,46 +9,45 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsv
 from scipy.linalg.lapack import dpotrf
-from scipy.sparse import csr_array
 
 from qpgis.solver.exchange import Market
+from qpgis.solver.hierarchy import Rows
 from qpgis.solver.jit import kernel
 from qpgis.solver.problem import Floats, Indices
 from qpgis.solver.rounds import weighted
+from qpgis.solver.sparse import BUNCH, Sparse, Values, end_row
 
 MOST_GRADIENT_STEPS = 30
 RIDGE = 1e-12  # full arcs in a row, or across a cut, depend on one another
 
 
-def incidence(market: Market, others: NDArray[np.intp]) -> tuple[NDArray[np.intp], csr_array]:
-    """The arcs that a market touches, with some ``others``, and Eᵀ over those."""
-    exchanges = market.exchanges
-    sides = np.c_[exchanges["middle"] - exchanges["first"], exchanges["end"] - exchanges["middle"]]
-    touched = np.bincount(market.arcs, minlength=others.max(initial=0) + 1) > 0
-    touched[others] = True
-    columns = (np.cumsum(touched, dtype=np.int32) - 1)[market.arcs]
-    first = np.r_[0, exchanges["end"]].astype(np.int32)
-    signs = np.repeat(np.tile([1.0, -1.0], len(sides)), sides.ravel())
-    return np.flatnonzero(touched), csr_array((signs, columns, first), (len(sides), touched.sum()))
+def incidence(market: Market, arcs: int, others: NDArray[np.intp]) -> tuple[NDArray[np.intp], Sparse]:
+    """Which of so many arcs a market touches, with some ``others``, and Eᵀ over those."""
+    touched = np.zeros(arcs, bool)
+    touched[market.arcs] = touched[others] = True
+    width = int(touched.sum())
+    entries = _signs(market, np.cumsum(touched, dtype=np.uint32) - np.uint32(1), width)
+    return np.flatnonzero(touched), _bunched(*entries, len(market.exchanges), width)
+
+
+def _bunched(row: Rows, column: Rows, value: Values, height: int, width: int) -> Sparse:
+    return Sparse(row, column.reshape(-1, BUNCH), value.reshape(-1, BUNCH), height, width)
 
 
 class Equations:
     """The equations at one point, factorised. Raises FloatingPointError if rounding prevents that."""
 
-    def __init__(self, by_exchange: csr_array, own: Floats, slope: Floats, barrier: Floats) -> None:
+    def __init__(self, by_exchange: Sparse, own: Floats, slope: Floats, barrier: Floats) -> None:
         """An arc's whole slope is that of its cost plus that of the ``barrier`` at its limit."""
-        self._by_exchange, self._by_arc, self._own = by_exchange, by_exchange.T, own
-        pull = _pull(by_exchange.indices, by_exchange.indptr, own, slope)
+        self._by_exchange, self._own = by_exchange, own
+        pull = _pull(*by_exchange[:3], own, slope)
         stiff, slope = (barrier > slope) & (barrier * pull > 1), slope + barrier
         self._stiff, self._soft_slope, self._stiff_slope = stiff, slope * ~stiff, slope[stiff]
         size = int(stiff.sum())
         row = np.where(stiff, np.cumsum(stiff) - 1, -1).astype(np.int32)
         square = np.zeros((size, size))
-        *part, self._give = _reduce(
-            by_exchange.data, by_exchange.indices, by_exchange.indptr, row, own, slope, square
-        )
-        self._part = csr_array(tuple(part), (len(own), size))
-        self._part_by_arc = self._part.T
+        *part, self._give = _reduce(*by_exchange[:3], row, own, self._soft_slope, square)
+        self._part = _bunched(*part, height=len(own), width=size)
         square[np.diag_indices(size)] = square.diagonal() * (1 + RIDGE) + 1 / self._stiff_slope
         factor, failure = dpotrf(square.T, lower=True, overwrite_a=True, clean=False) if size else (square, 0)
         self._factor: Floats = factor
@@ -58,7 +57,7 @@ class Equations:
     def solve(self, force: Floats, jump: Floats, tolerance: float) -> tuple[Floats, Floats, Floats]:
         """The shifts, and each arc's change of flow and of cost, to within ``tolerance`` of the objective."""
         soft_jump = jump * ~self._stiff
-        force = force - self._by_exchange @ soft_jump
+        force = force - self._by_exchange.times(soft_jump)
         # The first step meets the stiff arcs' jumps. Later ones leave those met.
         shift, stiff_rise = self._roughly(force, jump[self._stiff] / self._stiff_slope)
         change, rise, response = self._effect(shift, stiff_rise)
@@ -82,52 +81,77 @@ class Equations:
 
     def _roughly(self, force: Floats, overshoot: Floats | float) -> tuple[Floats, Floats]:
         """The shifts and the stiff arcs' rises, if the soft arcs tied no exchange to another."""
-        rise = self._part_by_arc @ (self._give * force) + overshoot
+        rise = self._part.transposed_times(self._give * force) + overshoot
         if len(rise):
             rise = dtrsv(self._factor, dtrsv(self._factor, rise, lower=1), lower=1, trans=1)
-        return self._give * (force - self._part @ rise), rise
+        return self._give * (force - self._part.times(rise)), rise
 
     def _effect(self, shift: Floats, stiff_rise: Floats) -> tuple[Floats, Floats, Floats]:
         """The arcs' changes of flow and of cost, and the force that these shifts meet."""
-        change = self._by_arc @ shift
+        change = self._by_exchange.transposed_times(shift)
         rise = self._soft_slope * change
         rise[self._stiff] = stiff_rise
-        return change, rise, self._own * shift + self._by_exchange @ rise
+        return change, rise, self._own * shift + self._by_exchange.times(rise)
 
 
 @kernel
-def _pull(arcs: Indices, first: Indices, own: Floats, slope: Floats) -> Floats:
+def _signs(market: Market, renumbered: Rows, width: int) -> tuple[Rows, Rows, Values]:
+    room = len(market.arcs) + BUNCH * (len(market.exchanges) + 1)
+    rows, column, value = (
+        np.empty(room // BUNCH, np.uint32),
+        np.empty(room, np.uint32),
+        np.empty(room, np.float32),
+    )
+    count = 0
+    for number, exchange in enumerate(market.exchanges):
+        members, gaining = market.arcs[exchange.first : exchange.end], exchange.middle - exchange.first
+        for at in range(len(members)):
+            column[count + at], value[count + at] = renumbered[members[at]], 1 if at < gaining else -1
+        count = end_row(number, count, count + len(members), rows, column, value, width)
+    return rows[: count // BUNCH], column[:count], value[:count]
+
+
+@kernel
+def _pull(exchange: Rows, arc: Rows, sign: Values, own: Floats, slope: Floats) -> Floats:
     """The flow that a unit of cost would move off each arc, if its exchanges moved independently."""
-    pull = np.zeros(len(slope), np.float64)
-    for exchange in range(len(own)):
-        members, curvature = arcs[first[exchange] : first[exchange + 1]], own[exchange]
-        for arc in members:
-            curvature += slope[np.uint32(arc)]
-        for arc in members:
-            pull[np.uint32(arc)] += 1 / curvature
+    curvature, pull = own.copy(), np.zeros(len(slope), np.float64)
+    for bunch in range(len(exchange)):
+        total = 0.0
+        for at in range(BUNCH):
+            total += abs(sign[bunch, at]) * slope[arc[bunch, at]]
+        curvature[exchange[bunch]] += total
+    for bunch in range(len(exchange)):
+        give = 1 / curvature[exchange[bunch]]
+        for at in range(BUNCH):
+            pull[arc[bunch, at]] += abs(sign[bunch, at]) * give
     return pull
 
 
 @kernel
 def _reduce(
-    signs: Floats, arcs: Indices, first: Indices, row: Indices, own: Floats, slope: Floats, square: Floats
-) -> tuple[Floats, Indices, Indices, Floats]:
+    exchange: Rows, arc: Rows, sign: Values, row: Indices, own: Floats, soft_slope: Floats, square: Floats
+) -> tuple[Rows, Rows, Values, Floats]:
     """The stiff part A of E, and each exchange's give G against the rest. ``square`` gains half of A·G·Aᵀ."""
-    part_signs, part_rows = np.empty(len(arcs), np.float64), np.empty(len(arcs), np.uint32)
-    part_first, give = np.zeros(len(own) + 1, np.int32), np.empty(len(own), np.float64)
-    count = np.uint64(0)  # unsigned, which spares the tests for negative indices
-    for exchange in range(len(own)):
-        curvature, begin = own[exchange], count
-        for at in range(np.uint64(first[exchange]), np.uint64(first[exchange + 1])):
-            arc = np.uint32(arcs[at])
-            part_rows[count], part_signs[count] = row[arc], signs[at]
-            curvature += 0.0 if row[arc] >= 0 else slope[arc]
-            count += np.uint64(row[arc] >= 0)
-        give[exchange] = 1 / curvature
+    room = arc.size + BUNCH
+    owner, rows, signs = np.empty(len(arc), np.uint32), np.empty(room, np.uint32), np.empty(room, np.float32)
+    give = np.empty(len(own), np.float64)
+    count = bunch = np.uint64(0)  # unsigned, which spares the tests for negative indices
+    for number in range(len(own)):
+        curvature, begin = own[number], count
+        while bunch < len(exchange) and exchange[bunch] == number:
+            total = 0.0
+            for at in range(BUNCH):
+                member, value = arc[bunch, at], sign[bunch, at]
+                rows[count], signs[count] = row[member], value
+                total += soft_slope[member] * value * value
+                count += np.uint64((row[member] >= 0) & (value != 0))
+            curvature += total
+            bunch += np.uint64(1)
+        give[number] = 1 / curvature
         for one in range(begin, count):
-            weight, line = give[exchange] * part_signs[one], part_rows[one]
+            weight, line = give[number] * signs[one], rows[one]
             for other in range(one, count):
-                low, high = np.uint32(min(line, part_rows[other])), np.uint32(max(line, part_rows[other]))
-                square[low, high] += weight * part_signs[other]
-        part_first[exchange + 1] = count
-    return part_signs[:count], part_rows[:count].view(np.int32), part_first, give
+                low, high = np.uint32(min(line, rows[other])), np.uint32(max(line, rows[other]))
+                square[low, high] += weight * signs[other]
+        count = np.uint64(end_row(number, np.int64(begin), np.int64(count), owner, rows, signs, len(square)))
+    return owner[: np.int64(count) // BUNCH], rows[:count], signs[:count], give

@@ -85,7 +85,7 @@ def solve_spill(
                 full |= (proof.flow > hub.capacity) | (proof.price > 0)
             guess = replace(found, price=found.price / flat if proof is None else proof.price, stiffness=4.0)
             programme = counting(hub, spills, full)
-            if found.status == "optimal":
+            if found.status == "optimal" and proof is None:  # or that proof is the better start
                 with workers(threads, progress) as spread:
                     must_spill = max(must_spill, quick_bound(programme, guess, gap, margin, spread))
             if spilled - must_spill > margin:
