@@ -17,6 +17,8 @@ from qpgis.solver.scale import largest_scale
 from qpgis.solver.solve import solve
 from qpgis.solver.spill import solve_spill
 
+ENOUGH_SECONDS = 8  # after which no run is repeated
+
 
 def work(task: str, problem: Problem, **effort: float) -> tuple[bool, float]:
     """Whether it finished, and its answer."""
@@ -37,4 +39,6 @@ if __name__ == "__main__":
             task, problem, gap=float(gap), threads=int(threads), time_limit=float(time_limit)
         )
         times.append(time.perf_counter() - start)
+        if sum(times) > ENOUGH_SECONDS:
+            break
     print(json.dumps([statistics.median(times), peak_megabytes(), bool(finished), float(answer)]))

@@ -87,7 +87,7 @@ def cells(before: Timed, now: Timed) -> list[str]:
 
 def diagnosis() -> None:
     heading("Philadelphia, which does not fit", "Release", "Now", "Gain")
-    row("The largest scale, solver alone", *cells(*both("scale", tntp("Philadelphia"))))
+    row("The largest scale, solver alone", *cells(*both("scale", tntp("Philadelphia"), 3, runs=3)))
     files = [data_folder() / "tntp" / f"Philadelphia_{part}.tntp.gz" for part in ("net", "trips")]
     for command, status in (("capacity", 0), ("assign", 3)):
         found = []
@@ -115,9 +115,9 @@ def spill() -> None:
     heading("Spill, to 1e-6", "Served", "Release", "Now", "Gain", "Against capacities ignored")
     for name, demand in (("Anaheim", 1), ("ChicagoSketch", 1), ("BerlinMPF", 4.5), ("Philadelphia", 0.3)):
         problem = tntp(name, demand)
-        before, now = both("spill", problem, runs=5 if name == "Anaheim" else 1)
+        before, now = both("spill", problem, runs=5)
         ignoring = replace(problem, capacity=problem.capacity * np.inf)
-        free = timed(ROOT, "so", ignoring, runs=1 if name == "Philadelphia" else 5)
+        free = timed(ROOT, "so", ignoring, runs=5)
         served = f"{now.answer / problem.trips.sum():.2%}"
         row(f"{name} × {demand}", served, *cells(before, now), f"{now.seconds / free.seconds:.0f}×")
 
@@ -130,7 +130,7 @@ def linear() -> None:
         ("planar1000", 1e-6, 1),
         ("planar2500", 1e-6, 2),
     ):
-        before, now = both("so", commalab(name), gap=gap, threads=threads)
+        before, now = both("so", commalab(name), gap=gap, threads=threads, runs=3)
         row(name, f"{gap:.0e}", str(threads), *cells(before, now), f"{now.answer / PUBLISHED[name] - 1:.0e}")
 
 

@@ -19,8 +19,8 @@ _ROWS_AT_ONCE = 100_000
 
 def write_table(table: pd.DataFrame, path: Path) -> dict[str, str]:
     """Write the table without its index, and return the type of each column."""
-    columns = {str(name): storable(values) for name, values in table.items()}
-    arrays = pa.table({name: pa.array(values, from_pandas=True) for name, values in columns.items()})
+    columns = {str(name): _cells(values) for name, values in table.items()}
+    arrays = pa.table({name: cells for name, (cells, _) in columns.items()})
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(_defused(pa.array(columns, pa.string())).to_pylist())
     with path.open("wb") as file:
@@ -30,7 +30,18 @@ def write_table(table: pd.DataFrame, path: Path) -> dict[str, str]:
             file.writelines(pool.map(_lines, arrays.to_batches(_ROWS_AT_ONCE)))
         finally:
             pool.shutdown(cancel_futures=True)
-    return {name: type_name(values) for name, values in columns.items()}
+    return {name: kind for name, (_, kind) in columns.items()}
+
+
+def _cells(values: pd.Series) -> tuple[pa.Array, str]:
+    """A column and its type. Categories of text stay coded, so that each is defused once."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        choices = storable(values.cat.categories.to_series())
+        if type_name(choices) == "text":
+            codes, texts = values.cat.codes.to_numpy(), pa.array(choices.tolist(), pa.string())
+            return pa.DictionaryArray.from_arrays(codes, _defused(texts), mask=codes < 0), "text"
+    values = storable(values)
+    return pa.array(values, from_pandas=True), type_name(values)
 
 
 def _lines(rows: pa.RecordBatch) -> pa.Buffer:

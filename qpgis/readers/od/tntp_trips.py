@@ -19,7 +19,7 @@ from qpgis.readers.tables.tntp_text import tntp_sections
 def read_tntp_trips(path: Path, encoding: str | None, notes: Notes) -> pd.DataFrame:
     """A trips file's ``origin``, ``destination`` and ``trips``, indexed by line."""
     metadata, body = tntp_sections(read_text(path, encoding, notes, ENTRIES))
-    lines = pa.array(body.split("\n"), pa.large_string())
+    lines = pc.split_pattern(pa.array([body], pa.large_string()), "\n").flatten()
     opens = pc.match_substring_regex(lines, r"(?i)^\s*origin").to_numpy(zero_copy_only=False)
     if not opens.any():
         raise InputError(
