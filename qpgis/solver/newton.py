@@ -15,7 +15,7 @@ from qpgis.solver.hierarchy import Rows
 from qpgis.solver.jit import kernel
 from qpgis.solver.problem import Floats, Indices
 from qpgis.solver.rounds import weighted
-from qpgis.solver.sparse import BUNCH, Sparse, Values, end_row
+from qpgis.solver.sparse import BUNCH, Entries, Sparse, Values, bunched, end_row
 
 MOST_GRADIENT_STEPS = 30
 RIDGE = 1e-12  # full arcs in a row, or across a cut, depend on one another
@@ -27,11 +27,7 @@ def incidence(market: Market, arcs: int, others: NDArray[np.intp]) -> tuple[NDAr
     touched[market.arcs] = touched[others] = True
     width = int(touched.sum())
     entries = _signs(market, np.cumsum(touched, dtype=np.uint32) - np.uint32(1), width)
-    return np.flatnonzero(touched), _bunched(*entries, len(market.exchanges), width)
-
-
-def _bunched(row: Rows, column: Rows, value: Values, height: int, width: int) -> Sparse:
-    return Sparse(row, column.reshape(-1, BUNCH), value.reshape(-1, BUNCH), height, width)
+    return np.flatnonzero(touched), bunched(entries, len(market.exchanges), width)
 
 
 class Equations:
@@ -46,8 +42,8 @@ class Equations:
         size = int(stiff.sum())
         row = np.where(stiff, np.cumsum(stiff) - 1, -1).astype(np.int32)
         square = np.zeros((size, size))
-        *part, self._give = _reduce(*by_exchange[:3], row, own, self._soft_slope, square)
-        self._part = _bunched(*part, height=len(own), width=size)
+        part, self._give = _reduce(*by_exchange[:3], row, own, self._soft_slope, square)
+        self._part = bunched(part, len(own), size)
         square[np.diag_indices(size)] = square.diagonal() * (1 + RIDGE) + 1 / self._stiff_slope
         factor, failure = dpotrf(square.T, lower=True, overwrite_a=True, clean=False) if size else (square, 0)
         self._factor: Floats = factor
@@ -95,7 +91,7 @@ class Equations:
 
 
 @kernel
-def _signs(market: Market, renumbered: Rows, width: int) -> tuple[Rows, Rows, Values]:
+def _signs(market: Market, renumbered: Rows, width: int) -> Entries:
     room = len(market.arcs) + BUNCH * (len(market.exchanges) + 1)
     rows, column, value = (
         np.empty(room // BUNCH, np.uint32),
@@ -130,7 +126,7 @@ def _pull(exchange: Rows, arc: Rows, sign: Values, own: Floats, slope: Floats) -
 @kernel
 def _reduce(
     exchange: Rows, arc: Rows, sign: Values, row: Indices, own: Floats, soft_slope: Floats, square: Floats
-) -> tuple[Rows, Rows, Values, Floats]:
+) -> tuple[Entries, Floats]:
     """The stiff part A of E, and each exchange's give G against the rest. ``square`` gains half of A·G·Aᵀ."""
     room = arc.size + BUNCH
     owner, rows, signs = np.empty(len(arc), np.uint32), np.empty(room, np.uint32), np.empty(room, np.float32)
@@ -153,5 +149,5 @@ def _reduce(
             for other in range(one, count):
                 low, high = np.uint32(min(line, rows[other])), np.uint32(max(line, rows[other]))
                 square[low, high] += weight * signs[other]
-        count = np.uint64(end_row(number, np.int64(begin), np.int64(count), owner, rows, signs, len(square)))
-    return owner[: np.int64(count) // BUNCH], rows[:count], signs[:count], give
+        count = np.uint64(end_row(number, begin, count, owner, rows, signs, len(square)))
+    return (owner[: np.int64(count) // BUNCH], rows[:count], signs[:count]), give

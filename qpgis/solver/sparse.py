@@ -3,7 +3,7 @@
 Its products are twice as quick as SciPy's, which mispredicts the end of each row.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from qpgis.solver.problem import Flags, Floats
 
 BUNCH = 8
 Values = NDArray[np.float32]
+Entries = tuple[Rows, Rows, Values]  # as kernels write them: the rows, and flat columns and values
 
 
 class Sparse(NamedTuple):
@@ -51,9 +52,16 @@ class Sparse(NamedTuple):
         )
 
 
+def bunched(entries: Entries, height: int, width: int) -> Sparse:
+    """The matrix of these entries."""
+    row, column, value = entries
+    return Sparse(row, column.reshape(-1, BUNCH), value.reshape(-1, BUNCH), height, width)
+
+
 @helper
-def end_row(row: int, first: int, end: int, rows: Rows, column: Rows, value: Values, width: int) -> int:
+def end_row(row: int, first: Any, end: Any, rows: Rows, column: Rows, value: Values, width: int) -> int:
     """Make a row of the entries first..end of flat arrays. Returns where the next one starts."""
+    first, end = np.int64(first), np.int64(end)
     for at in range(BUNCH):  # in different columns, so that no sum waits for another
         column[end + at], value[end + at] = min(at, width - 1), 0
     bunches = (end + BUNCH - 1) // BUNCH

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qpgis.solver import interior, prices, thinning
+from qpgis.solver import fewest, interior, prices, spill, thinning
 from qpgis.solver.hierarchy import build_hierarchy
+from qpgis.solver.problem import Profiles
 from qpgis.solver.scale import largest_scale
 from qpgis.solver.skims import travel_costs
 from qpgis.solver.solve import solve
 from qpgis.solver.spill import solve_spill
 from tests.solver.checks import assert_carried, assert_proven, grid_problem, least_costs
-from tests.solver.reference import make_problem
+from tests.solver.reference import linprog_served, make_problem
+from tests.solver.test_variants import with_copies_and_profiles
 
 
 def nearly_full(side, zones):
@@ -54,6 +56,21 @@ def test_a_thinned_start_leads_to_the_same_answer(always_thinning):
     assert solve(replace(problem, trips=problem.trips * 1.05)).status == "infeasible"
 
 
+def test_thinning_copes_with_shuffled_pairs_profiles_and_idle_origins(always_thinning, monkeypatch):
+    monkeypatch.setattr("qpgis.solver.route_set.WORK_PER_PART", 1000)
+    problem, random = grid_problem(14, 60, 1), np.random.default_rng(0)
+    problem = problem.with_pairs(random.permutation(len(problem.trips)))
+    trips = random.exponential(1, len(problem.trips)) * (problem.origin % 7 > 0)
+    profiles = Profiles(random.integers(2, size=len(trips), dtype=np.int32), random.random((2, 100)))
+    problem = replace(problem, trips=trips, profiles=profiles)
+    assert thinning.is_worth_thinning(problem)
+    one, two = (solve(problem, gap=1e-9, threads=threads) for threads in (1, 2))
+    monkeypatch.setattr(thinning, "LEAST_PAIRS", 10**9)
+    assert one.objective_value == pytest.approx(solve(problem, gap=1e-9).objective_value, rel=1e-8)
+    assert one.routes.by_pair(one.routes.flow) == pytest.approx(trips)
+    assert np.array_equal(one.flow, two.flow)
+
+
 @pytest.mark.parametrize("excess", [1.1, 3, 30])
 def test_the_weights_of_an_infeasible_solution_prove_it(excess):
     problem = nearly_full(10, 30)
@@ -71,6 +88,26 @@ def test_spill_that_stops_early_brackets_the_trips_that_fit():
     assert whole.most_served == pytest.approx((whole.served.sum(),) * 2, rel=1e-5)
     assert stopped.status == "not_converged"
     assert 0 < stopped.most_served[0] < whole.served.sum() < stopped.most_served[1]
+
+
+def test_the_quick_bound_on_spill_is_never_wrong_and_mostly_the_proof(monkeypatch):
+    tight = []
+
+    def checked(programme, start, gap, margin, spread):
+        bound = fewest.quick_bound(programme, start, gap, margin, spread)
+        must_spill = problem.trips.sum() - linprog_served(problem)
+        assert bound <= must_spill + 1e-6
+        if start.flow @ programme.free_time < must_spill + margin:
+            tight.append(bound > must_spill - gap * problem.trips.sum())
+        return bound
+
+    monkeypatch.setattr(fewest, "LEAST_FULL_ARCS", 1)
+    monkeypatch.setattr(spill, "quick_bound", checked)
+    for seed in range(25):
+        problem = with_copies_and_profiles(seed)
+        problem = replace(problem, trips=problem.trips * 4)
+        assert solve_spill(problem).served.sum() == pytest.approx(linprog_served(problem), abs=1e-3)
+    assert len(tight) > 5 and np.mean(tight) > 0.6
 
 
 def test_spill_leaves_nothing_unserved_when_all_fit():
