@@ -23,6 +23,8 @@ _FURTHEST = 3.0  # the largest logarithm of a pair's factor, beside that of the 
 _GROSS, _MEDIAN_TO_SD = 5.0, 1.48  # standard deviations of the sites' errors, beyond which one is no evidence
 _STEPS, _HALVINGS, _SETTLED = 8, 6, 5e-3
 
+_Fit = tuple[Floats, csr_array, Floats]
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -45,17 +47,24 @@ class Freedom:
     noise: float
 
 
-def gross_errors(evidence: Evidence, prior: Floats, stages: list[csr_array]) -> NDArray[np.bool_]:
-    """The sites that a first fit misses by far more than the rest. A few would sway least squares."""
-    scaled, design, parameters = _first_fit(evidence, prior, stages)
-    flow = evidence.shares @ _trips(scaled, design, parameters)
+def screened(evidence: Evidence, prior: Floats, stages: list[csr_array]) -> tuple[NDArray[np.bool_], Freedom]:
+    """The sites that a first fit misses by far more than the rest, and the freedom to fit the others with.
+
+    A few such sites would sway least squares.
+    """
+    first = _first_fit(evidence, prior, stages)
+    flow = evidence.shares @ _trips(*first)
     miss = np.abs(evidence.count - flow) / _spread(evidence, flow)
-    return miss > max(_GROSS * _MEDIAN_TO_SD * np.median(miss), 1.0)
+    is_gross = miss > max(_GROSS * _MEDIAN_TO_SD * np.median(miss), 1.0)
+    if is_gross.any():
+        evidence = evidence.at(np.flatnonzero(~is_gross))
+        first = _first_fit(evidence, prior, stages)
+    return is_gross, _chosen_freedom(evidence, prior, stages, first)
 
 
-def chosen_freedom(evidence: Evidence, prior: Floats, stages: list[csr_array]) -> Freedom:
+def _chosen_freedom(evidence: Evidence, prior: Floats, stages: list[csr_array], first: _Fit) -> Freedom:
     """The least freedom that predicts each station from the others about as well as the best does."""
-    scaled, design, parameters = _first_fit(evidence, prior, stages)
+    scaled, design, parameters = first
     errors = _covariance(evidence, evidence.shares @ scaled)
     change = np.clip(design @ parameters, -_FURTHEST, _FURTHEST)
     slopes = evidence.shares @ diags_array(scaled * np.exp(change))
@@ -88,9 +97,7 @@ def is_clear_gain(evidence: Evidence, before: Floats, after: Floats) -> bool:
     return bool(gain.sum() > gain.std() * np.sqrt(len(gain)))
 
 
-def _first_fit(
-    evidence: Evidence, prior: Floats, stages: list[csr_array]
-) -> tuple[Floats, csr_array, Floats]:
+def _first_fit(evidence: Evidence, prior: Floats, stages: list[csr_array]) -> _Fit:
     """The scaled prior, the first two stages, and their parameters under a strong pull."""
     scaled, design = _scaled(evidence, prior), csr_array(hstack(stages[:2], format="csr"))
     errors = NOISES[1] ** 2 * _covariance(evidence, evidence.shares @ scaled)

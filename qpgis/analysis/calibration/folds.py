@@ -8,14 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from qpgis.analysis.calibration.factors import stages_of, with_type_totals
-from qpgis.analysis.calibration.fit import (
-    Evidence,
-    Freedom,
-    chosen_freedom,
-    fitted_trips,
-    gross_errors,
-    is_clear_gain,
-)
+from qpgis.analysis.calibration.fit import Evidence, Freedom, fitted_trips, is_clear_gain, screened
 from qpgis.analysis.counts.meter import Meter, meter_of
 from qpgis.analysis.counts.observed import Observed
 from qpgis.analysis.demand.estimate import Estimate
@@ -134,9 +127,8 @@ def _fit(task: _Task, seen: NDArray[np.bool_]) -> tuple[Loaded, Freedom, NDArray
     """The table that these sites lead to, and those left out. Nothing here may depend on the other counts."""
     rows = np.flatnonzero(seen)
     rows = np.sort(rows[np.argsort(task.evidence.station[rows], kind="stable")[:MOST_FITTED]])
-    is_gross = gross_errors(task.evidence.at(rows), task.before.trips, task.stages)
+    is_gross, freedom = screened(task.evidence.at(rows), task.before.trips, task.stages)
     evidence, sites, best = task.evidence.at(rows[~is_gross]), task.meter.at(rows[~is_gross]), task.before
-    freedom = chosen_freedom(evidence, task.before.trips, task.stages)
     for round_number in range(1, _ROUNDS + 1 if freedom.stages else 0):
         trips = fitted_trips(evidence, task.before.trips, task.stages, freedom)
         now = loaded(task.problem, trips, task.model, best)
