@@ -90,11 +90,12 @@ def _table(path: Path, types: dict[str, str]) -> pd.DataFrame:
         strings_can_be_null=True,
         quoted_strings_can_be_null=False,
     )
+    # In pyarrow's own memory: one of its threads that still holds a Python file at exit aborts the process.
+    content = pa.allocate_buffer(path.stat().st_size)
+    with path.open("rb") as file:
+        reader = pa.BufferReader(content.slice(0, file.readinto(content)))
     try:
-        with path.open("rb") as file:
-            table = pyarrow.csv.read_csv(
-                file, None, pyarrow.csv.ParseOptions(newlines_in_values=True), options
-            )
+        table = pyarrow.csv.read_csv(reader, None, pyarrow.csv.ParseOptions(newlines_in_values=True), options)
         names = _restored(pa.array(table.column_names)).to_pylist()
     except ValueError as error:
         raise InputError(

@@ -23,8 +23,9 @@ _HELD_BYTES = 200_000_000  # more than this is kept only once the whole is known
 _SMALL_BYTES = MAX_CELLS  # a file this short cannot hold too many cells
 _LONGEST_LINE = 1 << 23
 _HEAD_BYTES = 200_000
-_UNPACKERS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_UNPACKERS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_UNPACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
+DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 class Limit(NamedTuple):
@@ -49,10 +50,15 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path}: no such file. {hint}")
 
 
+def unpacker(start: bytes) -> Callable | None:
+    """What opens a stream of gzip, bzip2 or xz that starts with these bytes."""
+    return next((unpack for magic, unpack in _UNPACKERS.items() if start.startswith(magic)), None)
+
+
 def head(path: Path) -> bytes:
     """The start of the unpacked content. Nothing if it cannot be read, or is a pipe, which is read once."""
     if path.is_file() and os.access(path, os.R_OK):
-        with suppress(*_DAMAGE), path.open("rb") as file, _unpacked(file) as stream:
+        with suppress(*DAMAGE), path.open("rb") as file, _unpacked(file) as stream:
             return stream.read(_HEAD_BYTES)
     return b""
 
@@ -74,7 +80,7 @@ def read_bytes(path: Path, *limits: Limit) -> bytes:
         raise
     except PermissionError:
         raise InputError(f"{path}: not allowed to read it. Close it in other programs, or copy it.") from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(f"{path}: cannot be read ({error}). Download or export it again.") from None
 
 
@@ -111,11 +117,10 @@ def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes]]:
     file.seek(0)
     start = file.read(8)
     file.seek(0)
-    for magic, unpack in _UNPACKERS.items():
-        if start.startswith(magic):
-            with unpack(file) as stream:
-                yield stream
-            return
+    if unpack := unpacker(start):
+        with unpack(file) as stream:
+            yield stream
+        return
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(file) as archive:
             names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]

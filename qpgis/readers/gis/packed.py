@@ -1,16 +1,12 @@
 """Compressed files that GDAL, Arrow or osmium would unpack with no limit of their own."""
 
-import bz2
-import gzip
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from qpgis.errors import InputError
+from qpgis.readers.files.packing import DAMAGE, unpacker
 from qpgis.readers.files.text import first_bytes
 
 MOST_GROWTH = 100  # real road data unpacks to some 5 to 30 times its size
@@ -18,16 +14,14 @@ FREE_BYTES = 32_000_000  # any file may unpack to this much
 _FREE_PARQUET_BYTES = 200_000_000  # measured in memory, where text has yet to be parsed
 _CHUNK_BYTES = 1 << 20
 _CELL_BYTES = 8
-_UNPACKERS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 def check_packed(path: Path) -> None:
     """Refuse a file that unpacks out of all proportion. Damage is left for its reader to name."""
     mark, swells = first_bytes(path), False
-    with suppress(*_DAMAGE):
-        if mark.startswith(tuple(_UNPACKERS)):
-            swells = _stream_swells(path, mark)
+    with suppress(*DAMAGE):
+        if unpack := unpacker(mark):
+            swells = _stream_swells(path, unpack)
         elif mark.startswith(b"PAR1"):
             swells = _parquet_swells(path)
         elif mark and (mark.startswith(b"PK") or path.suffix.lower() in (".zip", ".kmz")):
@@ -41,13 +35,9 @@ def check_packed(path: Path) -> None:
         )
 
 
-def _unpacking(file: BinaryIO, mark: bytes) -> BinaryIO:
-    return next((unpack(file) for magic, unpack in _UNPACKERS.items() if mark.startswith(magic)), file)
-
-
-def _stream_swells(path: Path, mark: bytes) -> bool:
+def _stream_swells(path: Path, unpack: Callable) -> bool:
     unpacked = 0
-    with path.open("rb") as file, _unpacking(file, mark) as stream:
+    with path.open("rb") as file, unpack(file) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             unpacked += len(chunk)
             if unpacked > max(FREE_BYTES, MOST_GROWTH * file.tell()):

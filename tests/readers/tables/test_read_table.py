@@ -46,6 +46,7 @@ SAVED = {
     "old mac lines": CLEAN.replace("\n", "\r"),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
+    "quick bzip2": bz2.compress(CLEAN.encode(), 1),
     "zip": zipped(CLEAN),
     "european": "road;name;flow\n1;Rue Émile;1.300,5\n2;Main St;80\n",
     "bars": CLEAN.replace(",", " | "),
