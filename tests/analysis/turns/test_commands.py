@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+import shapely
 
 import qpgis
 from tests.analysis.turns.reference import random_roads, table_of
@@ -98,6 +99,14 @@ def test_a_bad_table_is_refused(rows, message):
 def test_a_misspelt_column_is_warned_of():
     result = qpgis.build_network(crossing(), turns=turns(LEFT | {"banned": 0, "capacty": 9}))
     assert "capacty was not read" in result.summary["warnings"][-1]
+
+
+def test_a_result_that_lost_the_shapes_of_its_turns_says_so(tmp_path):
+    roads = crossing()
+    roads.loc[0, "geometry"] = shapely.LineString([(-100, 0), (-10, -100), (0, 0)])  # from the south
+    qpgis.assign(roads, TRIP, turn_delay={"across": 0.5}, out=tmp_path, no_layers=True, no_map=True)
+    with pytest.raises(qpgis.InputError, match="--turn-delay needs the roads' shapes"):
+        qpgis.assign(tmp_path)
 
 
 def test_a_bad_delay_is_refused():
