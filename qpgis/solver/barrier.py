@@ -13,6 +13,7 @@ from qpgis.solver.sparse import Sparse
 
 FIRST_ROOM = 0.03, 0.01  # the most that a shift, and a full arc's flow, starts inside its range
 TO_THE_EDGE = 0.98  # of the way that a step may go
+SHORT_STEP = 0.7
 
 
 class Limits(NamedTuple):
@@ -37,17 +38,18 @@ class Point(NamedTuple):
 
 
 class Model(NamedTuple):
-    """The exchanges that are still open, and the arcs that they move."""
+    """The exchanges that can move, and the arcs that they move."""
 
-    open: NDArray[np.intp]
     by_exchange: Sparse
     bias: Floats
+    low: Floats
+    high: Floats
     arcs: Arcs  # with no penalties
     limits: Limits
 
     def parts(self, values: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """A ``room`` or a ``push``, as its three parts."""
-        count = len(self.open)
+        count = len(self.bias)
         return values[:count], values[count : 2 * count], values[2 * count :]
 
     def on_arcs(self, values: Floats) -> Floats:
@@ -56,6 +58,11 @@ class Model(NamedTuple):
         spread[self.limits.arc] = values
         return spread
 
+    def spare(self, flow: Floats, price: Floats) -> Floats:
+        """What these flows leave of each limit, with what it gives at this price."""
+        limits = self.limits
+        return limits.limit + (price - limits.price) / limits.stiffness - flow[limits.arc]
+
     def gradient(self, flow: Floats, price: Floats) -> Floats:
         """The cost of each exchange. It also brings the arcs to these flows."""
         self.arcs["flow"] = flow
@@ -63,9 +70,10 @@ class Model(NamedTuple):
         return self.bias + self.by_exchange.times(self.arcs["cost"] + self.on_arcs(price))
 
 
-def first_point(model: Model, above: Floats, width: Floats, target: float) -> Point:
+def first_point(model: Model, shift: Floats, target: float) -> Point:
     """Near the present shifts and prices, with each bound holding an equal share of the present error."""
     limits, flow = model.limits, model.arcs["flow"].copy()
+    above, width = shift - model.low, model.high - model.low
     gradient, spare = model.gradient(flow, limits.price), limits.limit - flow[limits.arc]
     error = weighted(gradient, above - width * (gradient < 0)) + weighted(limits.price, np.abs(spare))
     share = max(error, target) / max(len(width) + int(np.count_nonzero(limits.price)), 1)
@@ -82,10 +90,11 @@ def first_point(model: Model, above: Floats, width: Floats, target: float) -> Po
     return Point(room, push, flow + model.by_exchange.transposed_times(inside - above))
 
 
-def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) -> tuple[Point, Flags]:
-    """The next point, and which rooms are heading for zero. ``missing`` is what the spare capacities lack."""
+def next_point(model: Model, point: Point) -> tuple[Point, Flags]:
+    """The next point, and which rooms are heading for zero."""
     room, push, limits = point.room, point.push, model.limits
     (_, _, spare), (_, _, price) = model.parts(room), model.parts(push)
+    gradient, true_spare = model.gradient(point.flow, price), model.spare(point.flow, price)
     from_low, from_high, _ = model.parts(push / room)
     own, slope = from_low + from_high, model.arcs["slope"].copy()
     yielding = spare + price / limits.stiffness
@@ -95,7 +104,7 @@ def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) ->
     def towards(products: Floats) -> Point:
         """The Newton step to the point where each room · push is as given."""
         wanted_low, wanted_high, _ = model.parts(products / room)
-        jump = model.on_arcs((model.parts(products)[2] - price * (spare + missing)) / yielding)
+        jump = model.on_arcs((model.parts(products)[2] - price * true_spare) / yielding)
         shift, change, rise = equations.solve(wanted_low - wanted_high - gradient, jump, 0.03 * total)
         more_price = (rise - slope * change)[limits.arc]
         more_room = np.r_[shift, -shift, (model.parts(products)[2] - spare * more_price) / price - spare]
@@ -117,19 +126,14 @@ def next_point(model: Model, point: Point, gradient: Floats, missing: Floats) ->
     left = weighted(room + primal * straight.room, push + dual * straight.push) / total
     # The few products that start far above the mean shrink by the same share, or they would block the step.
     shrunk = max(max(left, 0) ** 1.5, 0.01) * np.maximum(room * push, total / len(room))
-    step = towards(shrunk - (primal * dual) ** 0.5 * straight.room * straight.push)
+    products = shrunk - (primal * dual) ** 0.5 * straight.room * straight.push
+    step = towards(products)
     primal, dual = lengths(step, TO_THE_EDGE)
+    if min(primal, dual) < SHORT_STEP:  # Gondzio's corrector: centre what a longer step would lead to
+        further = [min(1.5 * length + 0.2, 1) for length in (primal, dual)]
+        reached, mean = (room + further[0] * step.room) * (push + further[1] * step.push), shrunk.min()
+        other = towards(products + np.maximum(np.clip(reached, mean / 10, 10 * mean) - reached, -10 * mean))
+        if sum(longer := lengths(other, TO_THE_EDGE)) > 1.02 * (primal + dual):
+            step, (primal, dual) = other, longer
     moved = Point(room + primal * step.room, push + dual * step.push, point.flow + primal * step.flow)
     return moved, straight.room < -0.5 * room
-
-
-def without(model: Model, point: Point, to_low: Flags, to_high: Flags) -> tuple[Model, Point]:
-    """Put these shifts on their bounds, where routes empty. The next steps make up for what that moves."""
-    above, below, spare = model.parts(point.room)
-    flow = point.flow + model.by_exchange.transposed_times(below * to_high - above * to_low)
-    stays = ~(to_low | to_high)
-    kept = np.r_[stays, stays, np.ones(len(spare), bool)]
-    smaller = model._replace(
-        open=model.open[stays], by_exchange=model.by_exchange.rows(stays), bias=model.bias[stays]
-    )
-    return smaller, Point(point.room[kept], point.push[kept], flow)

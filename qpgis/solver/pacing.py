@@ -5,7 +5,7 @@ import math
 from qpgis.solver.exchange import Market
 from qpgis.solver.measures import Measures
 from qpgis.solver.prices import SWEEPS_PER_UPDATE, Effort, Prices
-from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Watch
+from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Accuracy, Watch
 from qpgis.solver.router import Router
 
 GAP_LEFT_UNDER_PRICES = 0.15  # more than without them, as the prices move too
@@ -23,7 +23,7 @@ def needs_old_routes(now: Measures, prices: Prices, stalled: int) -> bool:
         return True
     if not now.excess > 0.3 * now.error * now.size:  # it is the prices that lag
         return stalled >= LONG_STALL
-    return stalled >= (1 if now.error < FAR_GAP else CYCLING_ROUNDS)
+    return stalled > 0
 
 
 def improve(router: Router, prices: Prices, now: Measures, gap: float, updates: int, watch: Watch) -> None:
@@ -40,15 +40,15 @@ def improve(router: Router, prices: Prices, now: Measures, gap: float, updates: 
         is_cycling = watch.stalled >= CYCLING_ROUNDS or was_exact
         is_hurried = prices.price.any() and not (settled or is_cycling)
         sweeps = min(math.ceil(3 * search) + 1, SWEEPS_PER_UPDATE) if is_hurried else SWEEPS_PER_UPDATE
-        effort = Effort(*_aims(now, gap, target), updates, sweeps, settled)
+        effort = Effort(_aim(now, gap, target), updates, sweeps, settled)
         _by_sweeps(prices, market, now, gap, effort, is_cycling)
     router.settle(market)
 
 
-def _aims(now: Measures, gap: float, target: float) -> tuple[float, float]:
+def _aim(now: Measures, gap: float, target: float) -> Accuracy:
     """A target that is no finer than the gap needs, and the overload to go with it."""
     target = max(target, 0.1 * gap * now.size)
-    return target, max(8 * target / now.size, gap / 2)
+    return Accuracy(target, max(8 * target / now.size, gap / 2), target < 2 * gap * now.size)
 
 
 def _exactly(prices: Prices, market: Market, now: Measures, gap: float, target: float, watch: Watch) -> bool:
@@ -58,9 +58,9 @@ def _exactly(prices: Prices, market: Market, now: Measures, gap: float, target: 
     elif 4 * now.capacity_error < now.excess and now.overload > 0:
         prices.boost(1 / BOOST)
     # A rough interior point would undo what earlier rounds reached.
-    target, overload = _aims(now, gap, min(target, watch.best * now.size / 2))
+    aim = _aim(now, gap, min(target, watch.best * now.size / 2))
     # A market hides most of the gap of a pair that has very many routes.
-    return prices.solve_exactly(market, target / 2 ** min(watch.stalled // 2, 8), overload)
+    return prices.solve_exactly(market, aim._replace(target=aim.target / 2 ** min(watch.stalled // 2, 8)))
 
 
 def _by_sweeps(
@@ -73,7 +73,7 @@ def _by_sweeps(
     elif (4 if is_cycling else 20) * now.capacity_error < now.excess and now.overload > 0:
         prices.soften()
     # Once the routes are as good as they need to be, only the prices are left, and they need no search.
-    for left in range(LAST_PASSES if effort.target < gap * now.size else 1, 0, -1):
+    for left in range(LAST_PASSES if effort.aim.target < gap * now.size else 1, 0, -1):
         if prices.equilibrate(market, effort) or left == 1:
             break
         prices.stiffen(tolerance)

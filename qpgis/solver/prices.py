@@ -7,6 +7,7 @@ import numpy as np
 from qpgis.solver.balance import Arcs, balance, reprice
 from qpgis.solver.exchange import Market
 from qpgis.solver.problem import Flags, Floats
+from qpgis.solver.rounds import Accuracy
 
 UPDATES_PER_ROUND = 5
 SWEEPS_PER_UPDATE = 30
@@ -18,8 +19,7 @@ MANY_FULL_ARCS, MOST_FULL_ARCS = 200, 6_000  # at the second, the interior-point
 class Effort(NamedTuple):
     """How well to balance a market, and with how much work."""
 
-    target: float  # what the exchanges may still save, and the most that prices may miss by
-    overload: float
+    aim: Accuracy
     updates: int  # of the prices
     sweeps: int  # after each update
     settled: bool  # whether the routes are good enough for exact prices to pay
@@ -82,8 +82,9 @@ class Prices:
 
         Once that has cost a good part of what the interior-point method would, that method takes over.
         """
+        target, overload, _ = effort.aim
         if not effort.updates or not self.price.any():
-            self._balance(market, effort.target, effort.sweeps)
+            self._balance(market, target, effort.sweeps)
             return not self.price.any()
         full = int(np.count_nonzero(self.price))
         may_switch = effort.settled
@@ -91,30 +92,28 @@ class Prices:
         allowance = (30 * len(market.arcs) + full**3 / 30 + 1.5e6) * max(MANY_FULL_ARCS / full, 1) ** 2
         for left in range(effort.updates - 1, -1, -1):
             step = self._update()
-            gap, work = self._balance(
-                market, max(effort.target, 0.3 * step) if left else effort.target, effort.sweeps
-            )
+            gap, work = self._balance(market, max(target, 0.3 * step) if left else target, effort.sweeps)
             worst, slack = self.errors()
-            if max(gap, slack) <= effort.target and worst <= effort.overload:
+            if max(gap, slack) <= target and worst <= overload:
                 self._work_in_vain = 0
                 return True
             self._work_in_vain += work if may_switch else 0
             if may_switch and self._work_in_vain > allowance:
                 may_switch, self._work_in_vain = False, 0
-                if self.solve_exactly(market, effort.target, effort.overload):
+                if self.solve_exactly(market, effort.aim):
                     return True
         return False
 
-    def solve_exactly(self, market: Market, target: float, overload: float) -> bool:
+    def solve_exactly(self, market: Market, aim: Accuracy) -> bool:
         """Balance the market and find μ by the interior-point method. Says if that could be done."""
         from qpgis.solver.barrier import Limits
         from qpgis.solver.interior import equilibrate
 
         # Stiff, but not so stiff that a price leaps when the routes at hand cannot relieve its arc.
-        stiffness = 3 * self._boost * (self._usual + self.price / self.limit) / np.sqrt(overload)
+        stiffness = 3 * self._boost * (self._usual + self.price / self.limit) / np.sqrt(aim.overload)
         limits = Limits(self.limited, self.limit, self.price, np.maximum(stiffness, self._penalty))
         is_suited = 0 < np.count_nonzero(self.price) <= MOST_FULL_ARCS
-        price = equilibrate(self.arcs, market, limits, target, overload) if is_suited else None
+        price = equilibrate(self.arcs, market, limits, aim) if is_suited else None
         self.are_exact = price is not None
         if price is not None:
             flow = self.arcs["flow"][self.limited]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import NamedTuple
 
 from numpy.typing import NDArray
 
@@ -10,6 +11,14 @@ from qpgis.solver.problem import Floats
 GAP_LEFT_BY_ROUND = 0.05  # balancing further is wasted, as the next search finds new routes
 PATIENCE = 300  # rounds without progress before giving up
 SETTLING_ROUNDS = 5  # in which a start that looked good may first get worse
+
+
+class Accuracy(NamedTuple):
+    """How well to balance a market."""
+
+    target: float  # what the exchanges may still save, and the most that prices may miss by
+    overload: float
+    is_final: bool = False  # whether the flows may be the answer, which should have no crumbs on poor routes
 
 
 class Watch:

@@ -17,7 +17,7 @@ from qpgis.solver.exchange import Market
 from qpgis.solver.jit import workers
 from qpgis.solver.prices import MOST_FULL_ARCS
 from qpgis.solver.problem import Flags, Floats, Problem
-from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Watch, weighted
+from qpgis.solver.rounds import GAP_LEFT_BY_ROUND, Accuracy, Watch, weighted
 from qpgis.solver.router import Router
 from qpgis.solver.solution import ScaleBracket
 from qpgis.solver.thinning import is_worth_thinning
@@ -174,7 +174,9 @@ def _lower_inside(
     arc = np.flatnonzero(capacity)
     limit = capacity[arc] * (arcs["flow"] * arcs["penalty"]).max()
     limits = Limits(arc, limit, weight[arc], 5 * arcs["penalty"][arc])
-    price = equilibrate(arcs, market, limits, target, 0.05 * error, rent=weighted(weight[arc], limit))
+    price = equilibrate(
+        arcs, market, limits, Accuracy(target, 0.05 * error), rent=weighted(weight[arc], limit)
+    )
     if price is None or not price.any():
         return None
     arcs["threshold"][arc] = np.where(price > 0, arcs["flow"][arc] - price * capacity[arc], np.inf)
