@@ -24,6 +24,7 @@ class Measures(NamedTuple):
     excess: float = math.nan  # over the cost of the cheapest routes
     overload: float = 0.0
     slack: float = 0.0  # Σ price · |flow − capacity|
+    surplus: float = 0.0  # Σ flow over capacity
 
     @property
     def error(self) -> float:
@@ -58,4 +59,5 @@ def measure(
     excess = routed - weighted(router.trips, least)
     # The objective lies above its tangent, and any prices give a Lagrangian bound.
     bound = value - excess + weighted(prices.price, prices.flow - prices.limit)
-    return Measures(float(value), float(bound), size, routed, excess, *prices.errors())
+    surplus = float(np.maximum(prices.flow - prices.limit, 0).sum())
+    return Measures(float(value), float(bound), size, routed, excess, *prices.errors(), surplus)

@@ -6,15 +6,13 @@ more trips take the hub than must.
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from qpgis.notes import Progress, no_progress
-from qpgis.solver.fewest import counting, quick_bound
+from qpgis.solver.fewest import Fewest, Run
 from qpgis.solver.jit import workers
-from qpgis.solver.measures import Measures
 from qpgis.solver.problem import Floats, Problem
 from qpgis.solver.rounds import weighted
 from qpgis.solver.router import Router
@@ -25,10 +23,7 @@ FIRST_FLAT = 2  # times the longest trip on empty roads
 RAISE = 8
 STRICT_PATIENCE = 8  # rounds without progress, after which a large flat cost is allowed to blur the gap
 ROUGH_GAP = 3e-3  # enough while the flat cost is still being found
-NEARLY_FULL = 0.9
 LEAST_SHARE = 0.02  # of the cost of spilling every trip: the least that a gap is relative to
-
-Run = Callable[[Problem, Solution | None, float, Aim], Solution]
 
 
 def solve_spill(
@@ -69,29 +64,18 @@ def solve_spill(
         float(problem.trips.sum()),
         (start and start.spill_cost) or _first_flat(problem, threads, progress),
     )
-    rough, must_spill, proof = max(gap, ROUGH_GAP), 0.0, None
+    rough, fewest = max(gap, ROUGH_GAP), Fewest(hub, spills, gap, run, threads)
     found = _at_flat_cost(run, hub, spills, flat, start, rough)
     while True:
         spilled = weighted(found.flow, spills)
-        if untried and spilled <= gap * trips and must_spill <= 1e-12 * trips:
+        if untried and spilled <= gap * trips and fewest.bound <= 1e-12 * trips:
             if whole := unless_infeasible(_on_the_roads(problem, found, spills, flat, 0.0)):
                 return whole
             untried = False
         on_roads = max(found.objective_value - flat * spilled, LEAST_SHARE * flat * trips)
-        margin = gap * trips if rough == gap else max(gap * trips, rough * on_roads / flat)
-        if spilled - must_spill > margin:
-            full = found.flow >= NEARLY_FULL * hub.capacity
-            if proof is not None and rough == gap:  # the last proof may have leant on a limit that it lacked
-                full |= (proof.flow > hub.capacity) | (proof.price > 0)
-            guess = replace(found, price=found.price / flat if proof is None else proof.price, stiffness=4.0)
-            programme = counting(hub, spills, full)
-            if found.status == "optimal" and proof is None:  # or that proof is the better start
-                with workers(threads, progress) as spread:
-                    must_spill = max(must_spill, quick_bound(programme, guess, gap, margin, spread))
-            if spilled - must_spill > margin:
-                proof = _fewest_spilled(run, programme, guess, gap, margin)
-                must_spill = max(must_spill, proof.lower_bound)
-        is_proven = spilled - must_spill <= margin
+        blur = max(rough * on_roads, 2 * (found.objective_value - found.lower_bound)) / flat
+        margin = max(gap * trips, blur if rough > gap else 0)  # by which the count may be out
+        is_proven, proof = fewest.are_spilled_by(found, flat, margin), fewest.proof
         if found.status != "optimal" or (not is_proven and proof is not None and proof.status != "optimal"):
             found = replace(found, status="not_converged")
             break
@@ -104,7 +88,7 @@ def solve_spill(
             flat *= RAISE
         found = _at_flat_cost(run, hub, spills, flat, found, rough)
 
-    return _on_the_roads(problem, found, spills, flat, must_spill)
+    return _on_the_roads(problem, found, spills, flat, fewest.bound)
 
 
 def _first_flat(problem: Problem, threads: int | None, progress: Progress) -> float:
@@ -130,17 +114,6 @@ def _at_flat_cost(
         return found
     # The trips served are known to gap · trips, which leaves the time open by about this much anyway.
     return run(charged, found, gap, Aim(lambda flow: max(on_roads(flow), 0.4 * all_spilled), True))
-
-
-def _fewest_spilled(run: Run, programme: Problem, start: Solution, gap: float, margin: float) -> Solution:
-    """Bound the trips that the programme turns away, until it is plain whether ``start`` spills more."""
-    trips, spilled = float(programme.trips.sum()), weighted(start.flow, programme.free_time)
-
-    def is_plain(now: Measures) -> bool:
-        return now.bound >= spilled - gap * trips / 2 or now.value + 3 * now.error * trips < spilled - margin
-
-    start = replace(start, price=start.price * np.isfinite(programme.capacity))
-    return run(programme, start, gap / 2, Aim(lambda flow: trips, True, is_enough=is_plain))
 
 
 def _on_the_roads(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qpgis.solver import fewest, interior, prices, spill, thinning
+from qpgis.solver import fewest, interior, prices, thinning
 from qpgis.solver.hierarchy import build_hierarchy
 from qpgis.solver.problem import Profiles
 from qpgis.solver.scale import largest_scale
@@ -91,10 +91,10 @@ def test_spill_that_stops_early_brackets_the_trips_that_fit():
 
 
 def test_the_quick_bound_on_spill_is_never_wrong_and_mostly_the_proof(monkeypatch):
-    tight = []
+    tight, quick_bound = [], fewest.quick_bound
 
     def checked(programme, start, gap, margin, spread):
-        bound = fewest.quick_bound(programme, start, gap, margin, spread)
+        bound = quick_bound(programme, start, gap, margin, spread)
         must_spill = problem.trips.sum() - linprog_served(problem)
         assert bound <= must_spill + 1e-6
         if start.flow @ programme.free_time < must_spill + margin:
@@ -102,12 +102,22 @@ def test_the_quick_bound_on_spill_is_never_wrong_and_mostly_the_proof(monkeypatc
         return bound
 
     monkeypatch.setattr(fewest, "LEAST_FULL_ARCS", 1)
-    monkeypatch.setattr(spill, "quick_bound", checked)
+    monkeypatch.setattr(fewest, "quick_bound", checked)
     for seed in range(25):
         problem = with_copies_and_profiles(seed)
         problem = replace(problem, trips=problem.trips * 4)
         assert solve_spill(problem).served.sum() == pytest.approx(linprog_served(problem), abs=1e-3)
     assert len(tight) > 5 and np.mean(tight) > 0.6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slight_overload_of_a_cut_that_all_must_cross_does_not_drive_up_the_charge(seed):
+    problem = grid_problem(8, 20, 1, seed)
+    problem = problem.with_pairs((problem.origin < 32) & (problem.destination >= 32))
+    problem = replace(problem, trips=problem.trips * 1.002 * largest_scale(problem).lower)
+    found = solve_spill(problem)
+    assert found.status == "optimal" and found.spill_cost < 2000
+    assert found.served.sum() == pytest.approx(linprog_served(problem), rel=2e-6)
 
 
 def test_spill_leaves_nothing_unserved_when_all_fit():
