@@ -24,6 +24,16 @@ from qpgis.solver.problem import Problem
 
 RELEASE = "c6fc570"
 PUBLISHED = {"grid8": 41_711_150.624, "planar1000": 3_449_610_922.073, "planar2500": 12_662_328_108.326}
+SPILLING = (
+    ("Anaheim", 1),
+    ("ChicagoSketch", 1),
+    ("BerlinMPF", 4.5),
+    ("Philadelphia", 0.3),
+    ("Austin", 0.3),
+    ("BerlinCenter", 4),
+    ("ChicagoSketch", 2),
+    ("Austin", 1),
+)
 
 
 class Timed(NamedTuple):
@@ -113,7 +123,7 @@ def diagnosis() -> None:
 
 def spill() -> None:
     heading("Spill, to 1e-6", "Served", "Release", "Now", "Gain", "Against capacities ignored")
-    for name, demand in (("Anaheim", 1), ("ChicagoSketch", 1), ("BerlinMPF", 4.5), ("Philadelphia", 0.3)):
+    for name, demand in SPILLING:
         problem = tntp(name, demand)
         before, now = both("spill", problem, runs=5)
         ignoring = replace(problem, capacity=problem.capacity * np.inf)
@@ -141,9 +151,10 @@ def size() -> None:
         before, now = both("ue", problem, gap=gap)
         gain = ""
         if zones == 1790:
-            alone = timed(ROOT, "ue", problem, gap, threads=1)
-            assert alone.answer == now.answer
-            gain = f"{alone.seconds / now.seconds:.2f}×"
+            turns = [[timed(ROOT, "ue", problem, gap, threads) for threads in (1, 2)] for _ in range(3)]
+            alone, together = map(min, zip(*turns, strict=True))
+            assert alone.answer == together.answer
+            gain = f"{alone.seconds / together.seconds:.2f}×"
         memory = f"{before.megabytes:,.0f}, {now.megabytes:,.0f}"
         row(f"{len(problem.trips):,} pairs", f"{gap:.0e}", *cells(before, now), memory, gain)
 

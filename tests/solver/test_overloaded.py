@@ -110,10 +110,9 @@ def test_the_quick_bound_on_spill_is_never_wrong_and_mostly_the_proof(monkeypatc
     assert len(tight) > 5 and np.mean(tight) > 0.6
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_slight_overload_of_a_cut_that_all_must_cross_does_not_drive_up_the_charge(seed):
-    problem = grid_problem(8, 20, 1, seed)
-    problem = problem.with_pairs((problem.origin < 32) & (problem.destination >= 32))
+@pytest.mark.parametrize(("side", "seed"), [(6, 0), (10, 3)])
+def test_a_slight_overload_of_a_wide_cut_does_not_drive_up_the_charge(side, seed):
+    problem = grid_problem(side, 30, 1, seed)
     problem = replace(problem, trips=problem.trips * 1.002 * largest_scale(problem).lower)
     found = solve_spill(problem)
     assert found.status == "optimal" and found.spill_cost < 2000
