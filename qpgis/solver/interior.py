@@ -84,7 +84,7 @@ def _follow_path(model: Model, shift: Floats, aim: Accuracy) -> tuple[Floats, Fl
     for _ in range(MOST_STEPS):
         point, vanishing = next_point(model, point)
         if weighted(point.room, point.push) < CLOSE * aim.target:
-            for stir in (np.inf,) if patience > 0 else (np.inf, 10, 1):
+            for stir in (np.inf,) if patience > 0 else (np.inf, 10, 1, 0.01):
                 if found := _tidied(model, point, vanishing, stir * aim.target, aim):
                     return found
             patience -= 1

@@ -72,7 +72,8 @@ def largest_scale(
             if (arcs["flow"] * per_capacity).max() < peak:
                 flow, routes = router.load(), router.routes()
                 peak, route_flow = float((flow * per_capacity).max()), routes.flow
-            if floor < peak * (1 - gap) and (bound := floor_of(weight)) > floor:
+            is_worth_a_trial = floor < peak * (1 - gap) and (watch.rounds or not is_full)
+            if is_worth_a_trial and (bound := floor_of(weight)) > floor:
                 floor, best_weight = bound, weight
             fullest = int((flow * per_capacity).argmax())
             if is_full and peak * (1 - DEEPEST_CUT) < floor < peak * (1 - gap) and fullest not in tried:

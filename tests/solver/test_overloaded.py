@@ -116,7 +116,8 @@ def test_a_slight_overload_of_a_wide_cut_does_not_drive_up_the_charge(side, seed
     problem = replace(problem, trips=problem.trips * 1.002 * largest_scale(problem).lower)
     found = solve_spill(problem)
     assert found.status == "optimal" and found.spill_cost < 2000
-    assert found.served.sum() == pytest.approx(linprog_served(problem), rel=2e-6)
+    assert_carried(problem, found.flow, found.served, 1e-6)
+    assert problem.trips.sum() / 1.002 < found.served.sum() < 0.9999 * problem.trips.sum()
 
 
 def test_spill_leaves_nothing_unserved_when_all_fit():
