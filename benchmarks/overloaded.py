@@ -95,30 +95,24 @@ def cells(before: Timed, now: Timed) -> list[str]:
     return [str(before), str(now), f"{before.seconds / now.seconds:.1f}×" if before.finished else ""]
 
 
+def whole_command(source: Path, command: str) -> Timed:
+    """`capacity` on Philadelphia, or `assign`, which should end with the same diagnosis."""
+    roads, od = (data_folder() / "tntp" / f"Philadelphia_{part}.tntp.gz" for part in ("net", "trips"))
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        ran = python(source, "-m", "qpgis", command, roads, "--od", od, "--out", out, "--time-limit", 20)
+        return Timed(time.perf_counter() - start, 0, ran.returncode == (3 if command == "assign" else 0), 0)
+
+
 def diagnosis() -> None:
     heading("Philadelphia, which does not fit", "Release", "Now", "Gain")
     row("The largest scale, solver alone", *cells(*both("scale", tntp("Philadelphia"), 3, runs=3)))
-    files = [data_folder() / "tntp" / f"Philadelphia_{part}.tntp.gz" for part in ("net", "trips")]
-    for command, status in (("capacity", 0), ("assign", 3)):
-        found = []
-        for source in (release(), ROOT):
-            with tempfile.TemporaryDirectory() as out:
-                start = time.perf_counter()
-                ran = python(
-                    source,
-                    "-m",
-                    "qpgis",
-                    command,
-                    files[0],
-                    "--od",
-                    files[1],
-                    "--out",
-                    out,
-                    "--time-limit",
-                    20,
-                )
-                found.append(Timed(time.perf_counter() - start, 0, ran.returncode == status, 0))
-        row(f"The whole of `qpgis {command}`", *cells(*found))
+    runs = ((release(), "capacity"), (ROOT, "capacity"), (ROOT, "assign"))
+    before, now, assign = map(
+        min, zip(*([whole_command(*run) for run in runs] for _ in range(3)), strict=True)
+    )
+    row("The whole of `qpgis capacity`", *cells(before, now))
+    row("The whole of `qpgis assign`", *cells(whole_command(release(), "assign"), assign))
 
 
 def spill() -> None:

@@ -13,7 +13,7 @@ from qpgis.solver.sparse import Sparse
 
 FIRST_ROOM = 0.03, 0.01  # the most that a shift, and a full arc's flow, starts inside its range
 TO_THE_EDGE = 0.98  # of the way that a step may go
-SHORT_STEP = 0.7
+SHORT_STEP = 0.7  # below which a second corrector is tried
 
 
 class Limits(NamedTuple):

@@ -12,7 +12,7 @@ GAP_LEFT_UNDER_PRICES = 0.15  # more than without them, as the prices move too
 LAST_PASSES = 4
 BOOST = 4
 CHEAP_MARKET = 5  # sweeps for the price of a search, from which a market is worth doing that much better
-FAR_GAP = 0.05  # above which a round that stalls is nothing unusual
+FAR_GAP = 0.05  # above which exact prices are of no use
 CYCLING_ROUNDS, LONG_STALL = 3, 6  # stalled, after which no work is spared, and then no route
 SETTLED_GAP, SETTLED_ROUNDS = 1e-3, 5  # below the first, or stalled for the second, few new routes matter
 
